@@ -1,0 +1,52 @@
+PYTHON ?= python3
+STUDY ?= studies/demo.toml
+OUT ?= results/$(basename $(notdir $(STUDY)))
+JOBS ?=
+
+BIN := .venv/bin
+READY := .venv/installed
+MOEADIAG := $(BIN)/moeadiag
+WORKERS := $(if $(JOBS),--jobs $(JOBS))
+LINKS := build/links/moeadiag
+
+.PHONY: install demo libraries run sweep analyze report plots test lint links bench
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+demo libraries: $(READY)
+	$(MOEADIAG) run studies/$@.toml --out results/$@ $(WORKERS)
+
+run sweep: $(READY)
+	$(MOEADIAG) $@ "$(STUDY)" --out "$(OUT)" $(WORKERS)
+
+analyze: $(READY)
+	$(MOEADIAG) analyze "$(OUT)" $(WORKERS)
+
+report: $(READY)
+	$(MOEADIAG) report "$(OUT)"
+
+plots: $(READY)
+	$(MOEADIAG) plot "$(OUT)" all
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses $(or $(JOBS),2) --dist loadfile
+
+lint: $(READY) links
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	MYPYPATH=$(dir $(LINKS)) $(BIN)/mypy --package moeadiag
+
+# mypy and editors cannot follow the package mapping in pyproject.toml, but can read this tree.
+links:
+	rm -rf $(LINKS)
+	mkdir -p $(LINKS)
+	ln -s "$(CURDIR)"/harness/* $(LINKS)
+	ln -s "$(CURDIR)/problems" "$(CURDIR)/algorithms" "$(CURDIR)/analysis" $(LINKS)
+
+bench: $(READY)
+	$(BIN)/python benchmarks/run.py

@@ -1,0 +1,1 @@
+"""The ask/tell interface, the built-in algorithms and the library adapters."""

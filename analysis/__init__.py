@@ -1,0 +1,1 @@
+"""Reference sets, indicators, diagnostics, figures and the report. Knows nothing of the store."""

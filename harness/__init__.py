@@ -1,0 +1,1 @@
+"""Benchmark and diagnose multi-objective evolutionary algorithms."""

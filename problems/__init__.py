@@ -1,0 +1,1 @@
+"""The problem interface, the built-in systems and the uncertainty toolkit."""

@@ -1,0 +1,127 @@
+"""A user's function as a problem."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moeadiag.problems.arrays import Floats
+from moeadiag.problems.base import Inputs, Problem
+from moeadiag.problems.errors import InputError
+from moeadiag.problems.records import Objective, Variable
+
+
+class FunctionProblem(Problem):
+    """See `Problem.from_function`."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        bounds: Any,
+        objectives: Any,
+        constraints: Sequence[str],
+        vectorized: bool,
+        uncertain: Mapping[str, ArrayLike] | None,
+        name: str | None,
+    ) -> None:
+        if not callable(function):
+            raise InputError(f"the model must be a function, not {function!r}.")
+        super().__init__(
+            name or str(getattr(function, "__name__", "model")),
+            as_variables(bounds),
+            as_objectives(objectives),
+            as_constraints(constraints),
+            uncertain=uncertain,
+        )
+        self._function = function
+        self.vectorized = vectorized
+        self.stochastic = _takes_rng(function)
+
+    def compute(
+        self, x: Floats, rng: np.random.Generator, inputs: Inputs
+    ) -> tuple[ArrayLike, ArrayLike | None]:
+        keywords: dict[str, Any] = {key: value.copy()[()] for key, value in inputs.items()}
+        if self.stochastic:
+            keywords["rng"] = rng
+        if self.vectorized:
+            return self._split(self._function(x, **keywords))
+        objectives = np.empty((len(x), len(self.objectives)))
+        constraints = np.empty((len(x), len(self.constraints)))
+        for row, vector in enumerate(x):
+            values, limits = self._split(self._function(vector, **keywords))
+            objectives[row] = self._row("objectives", values, len(self.objectives))
+            if self.constraints:
+                constraints[row] = self._row("constraints", limits, len(self.constraints))
+        return objectives, constraints
+
+    def _split(self, returned: Any) -> tuple[Any, Any]:
+        if returned is None:
+            raise InputError(f"{self.name} returned None. It must return its objectives.")
+        if not self.constraints:
+            return returned, None
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise InputError(
+                f"{self.name} has constraints, so it must return (objectives, constraints)."
+            )
+        return returned[0], returned[1]
+
+    def _row(self, kind: str, values: Any, count: int) -> Floats:
+        try:
+            row = np.array(values, dtype=float, ndmin=1)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{self.name} must return its {kind} as {count} numbers, not {values!r:.80}."
+            ) from error
+        if row.shape != (count,):
+            raise InputError(
+                f"{self.name} returned {kind} of shape {row.shape} where {(count,)} was expected: "
+                "one value for each name."
+            )
+        return row
+
+
+def as_variables(bounds: Any) -> list[Variable]:
+    """Variables from records, (lower, upper) pairs, or a mapping from names to pairs."""
+    if isinstance(bounds, str) or not hasattr(bounds, "__len__"):
+        raise InputError(f"bounds must be a list of (lower, upper) pairs, not {bounds!r}.")
+    named = (
+        bounds.items()
+        if isinstance(bounds, Mapping)
+        else ((f"x{position}", entry) for position, entry in enumerate(bounds))
+    )
+    variables = []
+    for name, entry in named:
+        if isinstance(entry, Variable):
+            variables.append(entry)
+        elif isinstance(entry, Sequence | np.ndarray) and len(entry) == 2:
+            variables.append(Variable(name, entry[0], entry[1]))
+        else:
+            raise InputError(f"the bounds of {name!r} must be (lower, upper), not {entry!r}.")
+    return variables
+
+
+def as_objectives(objectives: Any) -> list[Objective]:
+    """Objectives from records, names to minimise, or a mapping from names to senses."""
+    if isinstance(objectives, Mapping):
+        return [Objective(name, sense) for name, sense in objectives.items()]
+    if isinstance(objectives, str) or not isinstance(objectives, Sequence):
+        raise InputError(
+            f"objectives must be like {{'cost': 'min', 'yield': 'max'}}, not {objectives!r}."
+        )
+    return [entry if isinstance(entry, Objective) else Objective(entry) for entry in objectives]
+
+
+def as_constraints(constraints: Any) -> list[str]:
+    """The names of the constraints."""
+    if isinstance(constraints, str) or not isinstance(constraints, Sequence):
+        raise InputError(f"constraints must be a list of names, not {constraints!r}.")
+    return list(constraints)
+
+
+def _takes_rng(function: Callable[..., Any]) -> bool:
+    try:
+        return "rng" in inspect.signature(function).parameters
+    except (TypeError, ValueError):  # some compiled functions have no signature
+        return False

@@ -1,0 +1,135 @@
+"""Finds a problem by name. A built-in problem is one line here."""
+
+import importlib
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from moeadiag.problems.base import Problem
+from moeadiag.problems.errors import InputError, unknown_name
+from moeadiag.problems.user_code import is_user_reference, load_object
+
+
+class Entry(NamedTuple):
+    factory: str
+    """`module:callable` below this package. The options are its keyword parameters."""
+    summary: str
+    file_options: tuple[str, ...] = ()
+    """Options whose text is a path, which a study file gives relative to itself."""
+
+
+_COULEE_FILES = ("inflows", "prices", "schedules")
+
+BUILT_IN = {
+    "sfpuc": Entry("sfpuc:Sfpuc", "Hydropower financial risk", ("scenarios",)),
+    "nechi": Entry("nechi:Nechi", "Five reservoirs in Colombia", ("data", "oni")),
+    "grand-coulee": Entry("grand_coulee:deterministic", "14 days of releases", _COULEE_FILES),
+    "grand-coulee-flexible": Entry("grand_coulee:kl_flexible", "Flexible releases", _COULEE_FILES),
+    "grand-coulee-flexible-tan": Entry(
+        "grand_coulee:kl_flexible_tan", "Flexible releases, kept in bounds", _COULEE_FILES
+    ),
+    "grand-coulee-robust": Entry("grand_coulee:robust_inflow", "Random inflow", _COULEE_FILES),
+    "grand-coulee-robust-flexible": Entry(
+        "grand_coulee:robust_flexible", "Random inflow and flexible releases", _COULEE_FILES
+    ),
+    "grand-coulee-2day": Entry("grand_coulee:two_day", "2 days of releases", _COULEE_FILES),
+    "grand-coulee-2day-flexible": Entry(
+        "grand_coulee:two_day_flexible", "2 days of release ranges", _COULEE_FILES
+    ),
+    "quadratic": Entry("grand_coulee:quadratic", "Sum of squares (one objective)"),
+    "quadratic-flexible": Entry("grand_coulee:quadratic_flexible", "Sum of squares over ranges"),
+    "zdt1-flexible": Entry("grand_coulee:zdt1_flexible", "ZDT1 over ranges"),
+    "lower-columbia": Entry("lower_columbia:LowerColumbia", "Four dams: revenue and reliability"),
+    "bilevel": Entry("bilevel:Bilevel", "Three dams: revenue and shortage"),
+    **{f"zdt{k}": Entry(f"zdt:zdt{k}", "Compiled test function") for k in (1, 2, 3, 4, 6)},
+    **{f"dtlz{k}": Entry(f"dtlz:dtlz{k}", "Compiled test function") for k in range(1, 8)},
+}
+
+# `library:name` is built by `factory(name, **options)`.
+LIBRARIES = {"pymoo": "libraries:pymoo_by_name", "pygmo": "libraries:pygmo_by_name"}
+
+
+def get_problem(name: str, /, **options: Any) -> Problem:
+    """A built-in problem, `pymoo:zdt1`, `pygmo:zdt`, `model.py:name` or `package.module:name`."""
+    return build_problem(name, options, Path.cwd())
+
+
+def build_problem(name: str, options: Mapping[str, Any], folder: Path) -> Problem:
+    """As `get_problem`, with relative paths starting at `folder`."""
+    if name in BUILT_IN:
+        entry = BUILT_IN[name]
+        located = {
+            key: folder / value if key in entry.file_options and isinstance(value, str) else value
+            for key, value in options.items()
+        }
+        return as_problem(call_with_options(_factory(entry.factory), located), name)
+    library, _, member = name.partition(":")
+    if library in LIBRARIES:
+        return as_problem(_factory(LIBRARIES[library])(member, **options), name)
+    if not is_user_reference(name):
+        raise unknown_name("problem", name, BUILT_IN)
+    found = load_object(name, folder)
+    if inspect.isclass(found) or inspect.isfunction(found):
+        return as_problem(_call_user_factory(found, name, options), name)
+    if options:
+        raise InputError(f"{name} is a finished problem and takes no options. Name a function.")
+    return as_problem(found, name)
+
+
+def as_problem(candidate: object, name: str) -> Problem:
+    """`candidate` itself, or a pymoo or pygmo problem behind our interface."""
+    if isinstance(candidate, Problem):
+        return candidate
+    from moeadiag.problems.libraries import adapt
+
+    adapted = adapt(candidate)
+    if adapted is None:
+        raise InputError(
+            f"{name} is a {type(candidate).__name__}, not a problem. "
+            "Wrap your function with moeadiag.Problem.from_function and name the result."
+        )
+    return adapted
+
+
+def option_names(name: str) -> list[str]:
+    """The options of a built-in problem."""
+    return list(inspect.signature(_factory(BUILT_IN[name].factory)).parameters)
+
+
+def call_with_options(factory: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+    """Call `factory`, refusing an option that it does not name."""
+    parameters = inspect.signature(factory).parameters
+    if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+        for key in options:
+            if key not in parameters:
+                raise unknown_name("option", key, parameters)
+    return factory(**options)
+
+
+def _call_user_factory(factory: Callable[..., Any], name: str, options: Mapping[str, Any]) -> Any:
+    needed = [
+        p.name
+        for p in inspect.signature(factory).parameters.values()
+        if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
+    ]
+    missing = [key for key in needed if key not in options]
+    if missing:
+        raise InputError(
+            f"{name} needs {missing[0]!r}. Give it under options or, if this is the model "
+            "itself, wrap it with moeadiag.Problem.from_function and name the result."
+        )
+    try:
+        return call_with_options(factory, options)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{name} raised {type(error).__name__}: {error}") from error
+
+
+def _factory(reference: str) -> Callable[..., Any]:
+    module, _, attribute = reference.partition(":")
+    factory: Callable[..., Any] = getattr(
+        importlib.import_module(f"moeadiag.problems.{module}"), attribute
+    )
+    return factory
