@@ -1,0 +1,1 @@
+"""Functions from a study's evidence to tidy tables."""

@@ -1,0 +1,131 @@
+"""Each run's last snapshot, and which runs the algorithms are compared on."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
+
+SCORE = "hypervolume_ratio"
+SAMPLED, DEFAULT, MIXED = "sampled", "default", "mixed"
+BASIS_WORDS = {
+    SAMPLED: "across sampled settings",
+    DEFAULT: "at default settings",
+    MIXED: "across the settings that each was run with",
+}
+UNIT_WORDS = {SAMPLED: "parameter samples", DEFAULT: "seeds", MIXED: "parameter samples or seeds"}
+TARGET_SHARE = 0.9
+_ENOUGH_SAMPLES = 8
+
+
+class UnavailableError(Exception):
+    """The results cannot give this table. The message says why, as a sentence."""
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """One problem's evidence, with the summaries that many diagnostics share."""
+
+    problem: ProblemEvidence
+    design: str = "latin"
+
+    @cached_property
+    def finals(self) -> pd.DataFrame:
+        return self.finals_of(self.problem.metrics)
+
+    def finals_of(self, metrics: pd.DataFrame) -> pd.DataFrame:
+        """Each run's last row, with its `settings` (sampled or default) and independent `unit`."""
+        if "evaluations" in metrics:
+            metrics = metrics.sort_values("evaluations", kind="stable")
+        last = metrics.drop_duplicates(RUN_KEY, keep="last").astype({"algorithm": str})
+        last = last.sort_values(RUN_KEY).reset_index(drop=True)
+        sample, seed = (last[column].to_numpy(dtype=int) for column in ("sample", "seed"))
+        unit = sample
+        if self.design == "sobol":
+            # The rows of one Saltelli block share most of their values, so they count as one.
+            sizes = {label: len(a.swept) + 2 for label, a in self.problem.algorithms.items()}
+            unit = (sample - 1) // last["algorithm"].map(sizes).to_numpy(dtype=int)
+        return last.assign(
+            settings=np.where(sample > 0, SAMPLED, DEFAULT), unit=np.where(sample > 0, unit, seed)
+        )
+
+    @cached_property
+    def algorithms(self) -> list[str]:
+        """Those with a finished run, in the study's order."""
+        finished = set(self.finals["algorithm"])
+        return [label for label in self.problem.algorithms if label in finished]
+
+    @cached_property
+    def basis(self) -> str:
+        """Sampled settings if every algorithm has enough of them, else the better-filled kind."""
+        sampled = self._fewest(SAMPLED, "sample")
+        default = self._fewest(DEFAULT, "seed")
+        if self.algorithms and not sampled and not default:
+            return MIXED
+        return SAMPLED if sampled and sampled >= min(default, _ENOUGH_SAMPLES) else DEFAULT
+
+    def _fewest(self, settings: str, column: str) -> int:
+        runs = self.finals[self.finals["settings"] == settings]
+        counts = runs.groupby("algorithm")[column].nunique()
+        return min((int(counts.get(label, 0)) for label in self.algorithms), default=0)
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        """The rows of `finals` on which the algorithms are scored and ranked."""
+        return self.on_basis(self.finals)
+
+    def on_basis(self, finals: pd.DataFrame) -> pd.DataFrame:
+        if self.basis == MIXED:
+            return preferring(finals, SAMPLED)
+        return finals[finals["settings"] == self.basis]
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """The algorithms by mean score, best first. The study's order settles equal means."""
+        means = unit_means(self.compared).groupby("algorithm")[SCORE].mean()
+        return sorted(self.algorithms, key=lambda label: -means[label])
+
+    @cached_property
+    def target(self) -> float:
+        """The hypervolume ratio that counts as success: most of what the best run reached."""
+        return TARGET_SHARE * float(self.finals[SCORE].max())
+
+    @property
+    def scored(self) -> bool:
+        """Whether any run ended with a hypervolume above zero."""
+        return bool((self.finals[SCORE] > 0).any())
+
+    def require_scores(self) -> None:
+        if not self.algorithms:
+            raise UnavailableError("No run has finished.")
+        if self.problem.normalisation is None:
+            raise UnavailableError("No run found a feasible solution, so every run scores 0.")
+        if not self.scored:
+            raise UnavailableError("Every run ended with a hypervolume of 0.")
+
+    def each(self, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+        """The rows of each algorithm that has some, in the study's order."""
+        groups = dict(iter(table.groupby("algorithm", observed=True)))
+        return ((label, groups[label]) for label in self.problem.algorithms if label in groups)
+
+
+def preferring(finals: pd.DataFrame, settings: str) -> pd.DataFrame:
+    """Each algorithm's runs of one kind, or those of the other kind if it has none."""
+    wanted = finals["settings"] == settings
+    return finals[wanted | ~finals["algorithm"].isin(finals.loc[wanted, "algorithm"].unique())]
+
+
+def unit_means(finals: pd.DataFrame, column: str = SCORE) -> pd.DataFrame:
+    """One value for each independent unit: a parameter sample's mean, or one default run."""
+    return finals.groupby(["algorithm", "settings", "unit"], as_index=False)[column].mean()
+
+
+def stacked(tables: Iterable[pd.DataFrame], otherwise: str) -> pd.DataFrame:
+    """The tables one under another. If they hold no row, `otherwise` is the reason why."""
+    filled = [table for table in tables if len(table)]
+    if not filled:
+        raise UnavailableError(otherwise)
+    return pd.concat(filled, ignore_index=True)
