@@ -1,0 +1,65 @@
+"""95% intervals over independent units."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from moeadiag.problems.arrays import Floats
+
+FEWEST_UNITS = 3
+_RESAMPLES = 2000
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% interval, whose ends are NaN where there are too few units."""
+
+    value: float
+    low: float = np.nan
+    high: float = np.nan
+
+
+def bootstrap(units: Floats, statistic: Callable[..., Floats] = np.mean) -> Estimate:
+    """A percentile bootstrap, the same on every call. `statistic` must take an `axis`."""
+    value = float(statistic(units, axis=-1))
+    if len(units) < FEWEST_UNITS or np.isnan(value):
+        return Estimate(value)
+    if np.all(units == units[0]):
+        return Estimate(value, value, value)
+    interval = stats.bootstrap(
+        (units,),
+        statistic,
+        n_resamples=_RESAMPLES,
+        batch=500,
+        method="percentile",
+        rng=np.random.default_rng(0),
+    ).confidence_interval
+    return Estimate(value, float(interval.low), float(interval.high))
+
+
+def share_interval(shares: Floats) -> Estimate:
+    """The mean of the units' success shares.
+
+    If all succeed or all fail, a bootstrap would claim certainty, so the interval is then the
+    exact binomial one with a trial for each unit.
+    """
+    if len(shares) >= FEWEST_UNITS and shares.mean() in (0.0, 1.0):
+        exact = stats.binomtest(int(shares.sum()), len(shares)).proportion_ci()
+        return Estimate(float(shares.mean()), float(exact.low), float(exact.high))
+    return bootstrap(shares)
+
+
+def difference(first: Floats, second: Floats) -> Estimate:
+    """The first mean less the second, with Welch's interval, which stays honest for few seeds."""
+    gap = float(first.mean() - second.mean())
+    sizes = np.array([len(first), len(second)])
+    if sizes.min() < 2:
+        return Estimate(gap)
+    # Written out because SciPy's test warns, and gives no interval, when the runs all agree.
+    errors = np.array([first.var(ddof=1), second.var(ddof=1)]) / sizes
+    if errors.sum() == 0:
+        return Estimate(gap, gap, gap)
+    freedom = 1 / ((errors / errors.sum()) ** 2 / (sizes - 1)).sum()
+    margin = float(stats.t.ppf(0.975, freedom) * np.sqrt(errors.sum()))
+    return Estimate(gap, gap - margin, gap + margin)

@@ -1,0 +1,112 @@
+"""Tests of whether algorithms differ, with the parameter sample as the unit."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, stacked, unit_means
+from moeadiag.problems.arrays import Floats
+
+ALPHA = 0.05
+_PAIR_COLUMNS = ["first", "second", "difference", "a12", "p"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    units: Mapping[str, Floats]
+    """Each algorithm's independent scores, highest mean first."""
+    kruskal_h: float
+    kruskal_p: float
+    """NaN with one algorithm, or a single unit for each."""
+    pairs: pd.DataFrame
+    """first, second, difference (of means), a12, p, p_holm, significant. `a12` is the chance
+    that a unit of the first beats one of the second, a tie counting half."""
+
+    @property
+    def leader(self) -> str:
+        return next(iter(self.units))
+
+    @property
+    def rivals(self) -> list[str]:
+        """The algorithms that the leader is not shown to beat."""
+        return [label for label in list(self.units)[1:] if not self.beats(self.leader, label)]
+
+    def beats(self, winner: str, loser: str) -> bool:
+        """Whether the test separates the two, and ranks and means agree on which is better."""
+        pairs = self.pairs
+        pair = pairs[(pairs["first"] == winner) & (pairs["second"] == loser)]
+        return bool((pair["significant"] & (pair["a12"] > 0.5)).any())
+
+    def could_separate(self, rival: str) -> bool:
+        """False if there are too few units for even a clean sweep to be significant."""
+        sizes = len(self.units[self.leader]), len(self.units[rival])
+        return 2 * len(self.pairs) / math.comb(sum(sizes), sizes[0]) < ALPHA
+
+
+def compare(outcomes: Outcomes, finals: pd.DataFrame) -> Comparison:
+    """Kruskal-Wallis, then two-sided Mann-Whitney tests with Holm's correction.
+
+    `finals` holds runs of at least one algorithm, as `Outcomes.finals` does.
+    """
+    found = {label: rows[SCORE].to_numpy() for label, rows in outcomes.each(unit_means(finals))}
+    units = dict(sorted(found.items(), key=lambda item: -item[1].mean()))
+    everything = np.concatenate(list(units.values()))
+    if len(units) < 2 or len(everything) == len(units):
+        h, p = math.nan, math.nan
+    elif np.ptp(everything) == 0:
+        h, p = 0.0, 1.0
+    else:
+        h, p = stats.kruskal(*units.values())
+    rows = [(a, b, *_test(units[a], units[b])) for a, b in combinations(units, 2)]
+    pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS)
+    pairs["p_holm"] = holm(pairs["p"].to_numpy(dtype=float))
+    pairs["significant"] = (pairs["p_holm"] < ALPHA) & bool(p < ALPHA)
+    return Comparison(units, float(h), float(p), pairs)
+
+
+def _test(first: Floats, second: Floats) -> tuple[float, float, float]:
+    if np.ptp(np.concatenate([first, second])) == 0:
+        return 0.0, 0.5, 1.0
+    wins, p = stats.mannwhitneyu(first, second)
+    return float(first.mean() - second.mean()), float(wins / len(first) / len(second)), float(p)
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's step-down adjustment, in the order given."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def unit_scores(outcomes: Outcomes) -> pd.DataFrame:
+    """The values that the tests see: each sample's seed mean, and each default run."""
+    outcomes.require_scores()
+    return unit_means(outcomes.finals)
+
+
+def rank_table(problems: Sequence[Outcomes]) -> pd.DataFrame:
+    """Each algorithm's rank by mean score on each problem where anything scored.
+
+    `with_leader` marks the leader and those that the tests cannot separate from it.
+    """
+    tables = []
+    for outcomes in problems:
+        if outcomes.scored:
+            comparison = compare(outcomes, outcomes.compared)
+            means = pd.Series({label: units.mean() for label, units in comparison.units.items()})
+            columns = {
+                "problem": outcomes.problem.label,
+                "mean": means,
+                "rank": means.rank(ascending=False),
+                "with_leader": means.index.isin([comparison.leader, *comparison.rivals]),
+            }
+            tables.append(pd.DataFrame(columns).reset_index(names="algorithm"))
+    table = stacked(tables, "No problem has a run with a score.")
+    table["mean_rank"] = table.groupby("algorithm")["rank"].transform("mean")
+    return table

@@ -1,0 +1,235 @@
+"""The look that all figures share, applied without changing Matplotlib's global settings."""
+
+import functools
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from PIL import Image
+
+from moeadiag.analysis.evidence import StudyEvidence
+from moeadiag.problems.records import Objective
+
+WIDTH = 9.0
+INK, MUTED, FAINT = "#222222", "#6b7280", "#d0d4da"
+SCORE_COLOURS = "YlGnBu"
+SCORE_LABEL = "Hypervolume, % of the best known"
+# Okabe and Ito's colours; then, one at a time, the colour farthest from all before it under
+# normal vision and simulated protanopia, deuteranopia and tritanopia.
+PALETTE = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#222222", "#773311"),
+    *("#aacc77", "#663366", "#223399", "#9988ff", "#ddaaaa", "#889955", "#115544", "#776644"),
+    *("#995577", "#aa5522", "#6655cc", "#554488"),
+)
+_BUILT_IN = ("adaptive", "nsga2", "nsga3", "moead", "rvea")
+_MARKERS = "os^DvPX<>ph"
+_DASHES = ("-", "--", "-.", ":")
+_THEME: dict[Any, Any] = {
+    **sns.axes_style("whitegrid"),
+    **sns.plotting_context("paper"),
+    "font.sans-serif": ["DejaVu Sans"],
+    "axes.edgecolor": "#9aa1ab",
+    "axes.linewidth": 0.8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titley": 1.0,  # a fixed height spares Matplotlib a costly search for one
+    "axes.labelsize": 9,
+    "axes.formatter.useoffset": False,
+    "figure.labelsize": 9.5,
+    "grid.color": "#e8eaee",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "moeadiag",
+    "text.parse_math": True,  # `plain` relies on it to show an escaped dollar sign
+    "text.usetex": False,
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """What a figure needs beside its table."""
+
+    slots: Mapping[str, int]
+    """Each algorithm's place in the palette."""
+    objectives: Sequence[Objective]
+    """Those to show, in order."""
+
+    @classmethod
+    def of(cls, study: StudyEvidence, problem: str) -> "Look":
+        """An algorithm keeps its colour throughout a study, and a built-in one in every study."""
+        labels = dict.fromkeys(label for p in study.problems.values() for label in p.algorithms)
+        slots = {label: slot for slot, label in enumerate(_BUILT_IN) if label in labels}
+        free = cycle([slot for slot in range(len(PALETTE)) if slot not in slots.values()])
+        slots |= {label: next(free) for label in labels if label not in slots}
+        return cls({label: slots[label] for label in labels}, study.problems[problem].objectives)
+
+    def colour(self, algorithm: str) -> str:
+        return PALETTE[self.slots[algorithm]]
+
+    def colours(self) -> dict[str, str]:
+        return {label: self.colour(label) for label in self.slots}
+
+    def line(self, algorithm: str) -> dict[str, Any]:
+        """Colour, dashes and marker, so that lines differ in grey print too."""
+        slot = self.slots[algorithm]
+        return {
+            "color": self.colour(algorithm),
+            "linestyle": _DASHES[slot // len(_BUILT_IN)],
+            "marker": _MARKERS[slot % len(_MARKERS)],
+            "markersize": 4.5,
+            "markeredgewidth": 0,
+            "linewidth": 1.6,
+        }
+
+
+Drawing = Callable[[pd.DataFrame, Look], Figure]
+
+
+@contextmanager
+def _theme() -> Iterator[None]:
+    with mpl.rc_context(_THEME), warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes; the tables still spell it.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from font")
+        yield
+
+
+def themed(draw: Drawing) -> Drawing:
+    @functools.wraps(draw)
+    def with_theme(table: pd.DataFrame, look: Look) -> Figure:
+        with _theme():
+            return draw(table, look)
+
+    return with_theme
+
+
+def render(figure: Figure, dpi: int) -> Image.Image:
+    """The figure as pixels. It is drawn once, where `savefig` would draw it twice."""
+    with _theme():
+        figure.set_dpi(dpi)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()  # type: ignore[no-untyped-call]
+        pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
+        return Image.frombytes("RGBA", canvas.get_width_height(), bytes(pixels)).convert("RGB")
+
+
+def file_bytes(figure: Figure, file_format: str) -> bytes:
+    """The figure as a print-quality PNG, PDF or SVG file, with no date in it."""
+    undated: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+    file = io.BytesIO()
+    with _theme():
+        figure.savefig(file, format=file_format, dpi=300, metadata=undated.get(file_format))
+    return file.getvalue()
+
+
+def plain(text: object, width: int = 26, lines: int = 2) -> str:
+    """A user's text, wrapped, and safe from being read as a formula."""
+    printable = "".join(c if c.isprintable() else " " for c in str(text))
+    if len(printable) > width * lines:  # keep the end, where similar names tend to differ
+        keep = width * lines // 2 - 1
+        printable = f"{printable[:keep]}…{printable[-keep:]}"
+    return textwrap.fill(printable, width).replace("$", r"\$")
+
+
+def objective_label(objective: Objective, width: int = 40) -> str:
+    """The name, then the unit and the preferred direction."""
+    direction = "higher is better" if objective.sense == "max" else "lower is better"
+    unit = f"{objective.unit}, " if objective.unit else ""
+    return f"{plain(objective.name, width)}\n{plain(f'({unit}{direction})', width, 3)}"
+
+
+def panels(
+    count: int,
+    height: float,
+    *,
+    columns: int = 3,
+    extra: float = 0.5,
+    sharex: bool = False,
+    sharey: bool = False,
+) -> tuple[Figure, list[Axes]]:
+    """`count` axes in rows of `height` inches, with `extra` inches for legends and labels."""
+    columns = 2 if count == 4 and columns == 3 else min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = Figure((WIDTH if count > 1 else 7.0, rows * height + extra), layout="constrained")
+    axes: list[Axes] = []
+    for place in range(count):
+        first = axes[0] if axes else None
+        shared = {"sharex": first if sharex else None, "sharey": first if sharey else None}
+        ax = figure.add_subplot(rows, columns, place + 1, **shared)
+        ax.locator_params(nbins=5)
+        if sharey and place % columns:
+            ax.tick_params(labelleft=False)
+        axes.append(ax)
+    return figure, axes
+
+
+def row_panels(count: int, labels: Sequence[str], columns: int = 3) -> tuple[Figure, list[Axes]]:
+    """Panels with a row for each algorithm, the first at the top."""
+    height = 0.3 * len(labels) + 0.9
+    figure, axes = panels(count, height, columns=columns, extra=0.3, sharey=True)
+    name_rows(axes[0], labels)
+    for ax in axes:
+        ax.grid(False, axis="y")
+    return figure, axes
+
+
+def name_rows(ax: Axes, labels: Sequence[str]) -> None:
+    ax.set_yticks(range(len(labels)), [plain(label) for label in labels])
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+    ax.set_ylabel("")
+
+
+def labels_in(table: pd.DataFrame) -> list[str]:
+    column = table["algorithm"]
+    categorical = isinstance(column.dtype, pd.CategoricalDtype)
+    return list(column.cat.categories if categorical else column.unique())
+
+
+def as_percent(axis: Axis, ticks: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 8):g}%"))
+
+
+def percent_scale() -> PercentFormatter:
+    return PercentFormatter(1.0)
+
+
+def as_count(axis: Axis, ticks: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda count, _: f"{count:,.0f}"))
+
+
+def legend(figure: Figure, entries: Iterable[tuple[str, Artist]]) -> None:
+    """One legend above all panels. Its labels must already be `plain`."""
+    labels, handles = zip(*entries, strict=True)
+    longest = max(len(line) for label in labels for line in label.split("\n"))
+    columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.075 * longest + 0.55))))
+    figure.set_figheight(figure.get_figheight() + 0.2 * (math.ceil(len(labels) / columns) - 1))
+    figure.legend(handles, labels, ncols=columns, loc="outside upper center", columnspacing=1.4)
+
+
+def algorithm_legend(figure: Figure, labels: Sequence[str], look: Look) -> None:
+    legend(figure, [(plain(label), Line2D([], [], **look.line(label))) for label in labels])
+
+
+def dot(colour: str, marker: str = "o", *, hollow: bool = False, size: float = 6) -> Line2D:
+    """A marker for a legend."""
+    face = "white" if hollow else colour
+    return Line2D([], [], linestyle="", marker=marker, mec=colour, mfc=face, markersize=size)

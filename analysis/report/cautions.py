@@ -1,0 +1,138 @@
+"""What to distrust in one problem's results."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from moeadiag.analysis.diagnostics import completeness, curves
+from moeadiag.analysis.diagnostics.outcomes import (
+    MIXED,
+    SAMPLED,
+    Outcomes,
+    UnavailableError,
+    unit_means,
+)
+from moeadiag.analysis.report import findings
+from moeadiag.analysis.report.wording import counted, listed, number
+
+_FEW_UNITS = 10
+_UNEQUAL_BUDGETS = 0.95
+
+
+def cautions(outcomes: Outcomes) -> list[str]:
+    """The most serious first: missing results, then thin data, then the yardstick."""
+    found = list(_gaps(outcomes))
+    if outcomes.scored:
+        found += [*_thin_data(outcomes), *_behaviour(outcomes)]
+    return found + list(_yardstick(outcomes))
+
+
+def _gaps(outcomes: Outcomes) -> Iterator[str]:
+    counts = completeness.run_counts(outcomes).set_index("algorithm")
+
+    def whose(column: str) -> str:
+        return ", ".join(f"{label} {n:,}" for label, n in counts[column].items() if n)
+
+    total, planned = counts.sum(numeric_only=True), counted(int(counts["planned"].sum()), "run")
+    if total["failed"]:
+        yield (
+            f"{total['failed']:,} of {planned} failed ({whose('failed')}). Scores leave them out, "
+            "which flatters an algorithm that fails on hard settings. Run the study again to retry."
+        )
+    if total["missing"]:
+        yield (
+            f"Results are missing for {total['missing']:,} of {planned} ({whose('missing')}), so "
+            "the answer may change. Run the study again to finish it."
+        )
+    for label, reason in counts["declined"].items():
+        if reason:
+            yield f"{label} declined this problem and has no runs: {reason.rstrip('.')}."
+    if total["failed_evaluations"]:
+        yield (
+            f"The model failed in {counted(int(total['failed_evaluations']), 'evaluation')}. They "
+            "count toward the budget and are in no front; “What ran” has the first traceback."
+        )
+    if total["nothing_feasible"]:
+        yield (
+            f"{counted(int(total['nothing_feasible']), 'run')} ended with nothing feasible "
+            f"({whose('nothing_feasible')}). Such a run scores 0 and stays in every count."
+        )
+
+
+def _thin_data(outcomes: Outcomes) -> Iterator[str]:
+    runs = outcomes.compared
+    fewest = int(unit_means(runs).groupby("algorithm").size().min())
+    if fewest < _FEW_UNITS:
+        yield (
+            f"An algorithm has only {counted(fewest, 'independent result')}. With fewer than "
+            f"{_FEW_UNITS}, intervals are too narrow, and with fewer than 3 none is given."
+        )
+    if outcomes.basis == SAMPLED and runs.groupby(["algorithm", "sample"]).size().max() == 1:
+        yield "Each sample ran with one seed, so luck cannot be told from the effect of settings."
+    if outcomes.basis == MIXED:
+        yield (
+            "Some algorithms ran only at sampled settings and others only at one setting, so the "
+            "comparison is not like for like."
+        )
+    ends = runs.groupby("algorithm")["evaluations"].agg(["min", "max"])
+    longest = int(ends["max"].max())
+    short = ends.loc[ends["min"] < _UNEQUAL_BUDGETS * longest, "min"]
+    if len(short):
+        which = listed(f"{label} (as few as {count:,})" for label, count in short.items())
+        yield (
+            f"Budgets differ: runs of {which} stop before the {longest:,} evaluations of the "
+            "longest. Each run is scored at its own last snapshot."
+        )
+
+
+def _behaviour(outcomes: Outcomes) -> Iterator[str]:
+    with suppress(UnavailableError):
+        losses = curves.deterioration_summary(outcomes)
+        losing = losses[losses["end_below_peak"] >= 0.25]
+        if len(losing):
+            shares = zip(losing["algorithm"], losing["end_below_peak"], strict=True)
+            yield (
+                "Runs can lose solutions they had found. Over a point below their own peak end "
+                f"{listed(f'{share:.0%} of the runs of {label}' for label, share in shares)}."
+            )
+    with suppress(UnavailableError):
+        yield findings.archive_finding(outcomes)
+    try:
+        yield findings.reevaluation_finding(outcomes)
+    except UnavailableError:
+        if outcomes.problem.stochastic:
+            yield (
+                "The model is stochastic, and search favours solutions that suit its sample, so "
+                "the objective values may be optimistic. `moeadiag reevaluate DIR` measures that."
+            )
+
+
+def _yardstick(outcomes: Outcomes) -> Iterator[str]:
+    problem, scale = outcomes.problem, outcomes.problem.normalisation
+    if problem.epsilons_derived:
+        values = ", ".join(f"{o.name} {number(o.epsilon)}" for o in problem.objectives)
+        yield (
+            f"No epsilons were given, so they were derived from a pilot run ({values}). Set them "
+            "to the smallest differences that matter to you."
+        )
+    if scale is None:
+        return
+    if len(problem.reference.objectives) == 1:
+        yield (
+            "The reference set is a single point: the objectives do not conflict, or the epsilons "
+            "are too coarse to show it. Scores measure only closeness to that point."
+        )
+    if scale.widened:
+        yield (
+            f"The reference set spans less than one epsilon in {listed(scale.widened)}, which may "
+            "be constant. Such an objective is scaled by its epsilon instead of its range."
+        )
+    if scale.approximate:
+        yield (
+            "Hypervolume is approximate, as the exact value would take too long. Every run gets "
+            "the same quasi-Monte Carlo approximation; distrust very small differences."
+        )
+    if not problem.targets:
+        yield (
+            "Scores are relative to the best front that this study found. The true front may be "
+            "better, and the ranking holds for this problem and budget only."
+        )

@@ -1,0 +1,56 @@
+"""What the external archive and re-evaluation showed, in words."""
+
+from moeadiag.analysis.diagnostics import checks
+from moeadiag.analysis.diagnostics.outcomes import Outcomes
+from moeadiag.analysis.diagnostics.statistics import compare
+from moeadiag.analysis.report.wording import listed, number, percent, points
+
+
+def archive_finding(outcomes: Outcomes) -> str:
+    """Whether the leader's lead is left once every algorithm remembers all that it found."""
+    archived = compare(outcomes, checks.archive_finals(outcomes))
+    own = compare(outcomes, outcomes.compared)
+    leader = own.leader
+    others = [label for label in archived.units if label != leader]
+    if leader not in archived.units or not others:
+        mean = percent(archived.units[archived.leader].mean())
+        return f"With an archive of every evaluation, {archived.leader} scores {mean}."
+    before, after = (
+        found.units[leader].mean() - max(found.units[label].mean() for label in others)
+        for found in (own, archived)
+    )
+    change = (
+        f"With an archive of every evaluation for all, the lead of {leader} over the best of the "
+        f"rest goes from {points(before)} to {points(after)} points"
+    )
+    if archived.beats(archived.leader, leader):
+        return f"{change}: {archived.leader} searches better, and only forgets more."
+    if archived.leader == leader and not archived.rivals:
+        return f"{change}: it searches better, and does not only forget less."
+    return f"{change}, which does not show that its search is any better."
+
+
+def reevaluation_finding(outcomes: Outcomes) -> str:
+    """The largest optimism, and whether the order of the algorithms' sets holds."""
+    table, found = checks.reevaluated_ranking(outcomes), outcomes.problem.reevaluation
+    assert found is not None
+    text = f"Re-evaluated on {found.sample}, "
+    means = (
+        checks.optimism(outcomes).groupby("objective")[["optimism", "in_epsilons"]].mean().dropna()
+    )
+    if means.empty:
+        return f"{text}no solution is still feasible."
+    name = means["in_epsilons"].idxmax()
+    gap, epsilons = means.loc[name]
+    if gap > 0:
+        unit = next(o.unit for o in outcomes.problem.objectives if o.name == name)
+        size = f"{number(float(gap))} {unit}".strip()
+        text += f"the optimism is largest in {name}: {size} on average, or {epsilons:.2g} ε."
+    else:
+        text += "no objective is worse on average."
+    if len(table) < 2:
+        return text
+    if table["rank_before"].equals(table["rank_after"]):
+        return f"{text} The ranking of the algorithms' reference sets holds."
+    order = listed(table.sort_values("rank_after")["algorithm"], "then")
+    return f"{text} The ranking of the algorithms' reference sets changes, to {order}."

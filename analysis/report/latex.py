@@ -1,0 +1,50 @@
+"""Tables as LaTeX, for the booktabs package."""
+
+import pandas as pd
+
+# pandas' own escaping leaves < > | as they are, and a leading [ or * is read as part of a `\\`.
+_ESCAPES = str.maketrans(
+    {
+        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+        **{sign: f"{{{sign}}}" for sign in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "–": "--",
+        "ε": r"$\varepsilon$",
+        "∞": r"$\infty$",
+    }
+)
+
+
+def escape(text: object) -> str:
+    return "".join(c if c.isprintable() else " " for c in str(text)).translate(_ESCAPES)
+
+
+def latex_table(shown: pd.DataFrame, caption: str) -> str:
+    rows = [shown.columns, *shown.itertuples(index=False)]
+    head, *body = (" & ".join(map(escape, row)) + r" \\" for row in rows)
+    lines = [
+        r"\begin{table}",
+        r"\centering\small",
+        rf"\caption{{{escape(caption)}}}",
+        rf"\begin{{tabular}}{{{''.join(map(_alignment, (c for _, c in shown.items())))}}}",
+        *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def is_numeric(cells: pd.Series) -> bool:
+    """Whether a column of formatted cells reads as numbers, and so is set flush right."""
+    return bool(cells.astype(str).str.match(r"[-+]?\d|< \d|–$|∞|not reached").all())
+
+
+def _alignment(cells: pd.Series) -> str:
+    if is_numeric(cells):
+        return "r"
+    return r"p{0.6\linewidth}" if cells.astype(str).str.len().max() > 50 else "l"
