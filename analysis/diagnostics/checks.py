@@ -77,11 +77,12 @@ def reevaluated_fronts(outcomes: Outcomes) -> pd.DataFrame:
         objective_table(outcomes.problem, values).assign(values=name, **about)
         for name, values in versions.items()
     ]
-    return pd.concat(tables, ignore_index=True)
+    both = pd.concat(tables, ignore_index=True)
+    return stacked((points for _, points in outcomes.each(both)), NOTHING_FEASIBLE)
 
 
 def optimism(outcomes: Outcomes) -> pd.DataFrame:
-    """How much better each objective looked during the search than on the new sample, on average."""
+    """How much better each objective looked in the search than on the new sample, on average."""
     found, objectives = _reevaluation(outcomes), outcomes.problem.objectives
     flattery = pd.DataFrame((found.objectives - found.original.objectives) * signs(objectives))
     flattery["algorithm"] = found.original.origin["algorithm"].to_numpy()

@@ -63,7 +63,7 @@ def sensitivity(outcomes: Outcomes) -> pd.DataFrame:
     outcomes.require_scores()
     tables = []
     gaps = sensitivity_gaps(outcomes)
-    for label in outcomes.algorithms:
+    for label in outcomes.ranking:
         if label not in gaps:
             names, inputs, output = _sample_table(outcomes, label)
             method = _sobol if outcomes.design == "sobol" else _given_data

@@ -127,9 +127,8 @@ def deterioration(outcomes: Outcomes) -> pd.DataFrame:
     table = falls.groupby(RUN_KEY, as_index=False, observed=True)["fall"].agg(
         snapshots="size", largest_fall="max", final_loss="last"
     )
-    return stacked(
-        [table[table["snapshots"] > 1]], "Each run has one snapshot, so no fall can be seen."
-    )
+    tables = (runs for _, runs in outcomes.each(table[table["snapshots"] > 1]))
+    return stacked(tables, "Each run has one snapshot, so no fall can be seen.")
 
 
 def deterioration_summary(outcomes: Outcomes) -> pd.DataFrame:

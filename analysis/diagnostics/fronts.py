@@ -14,7 +14,7 @@ from moeadiag.problems.arrays import Floats
 from moeadiag.problems.records import Objective, signs
 
 NOTHING_FEASIBLE = "No run found a feasible solution."
-_OWN_COLUMNS = {*RUN_KEY, "meets", "group", "surface", "values", "survives"}
+_OWN_COLUMNS = {*RUN_KEY, "meets", "requirement", "group", "surface", "values", "survives"}
 _BALANCED_SHARE = 0.2
 
 
@@ -43,17 +43,17 @@ def algorithm_fronts(
 ) -> pd.DataFrame:
     """Each algorithm's own reference set. `algorithm` is categorical, to keep those with none."""
     sets = outcomes.problem.algorithm_sets if sets is None else sets
-    labels = [label for label in outcomes.algorithms if label in sets]
+    labels = [label for label in outcomes.ranking if label in sets]
     tables = (_points(outcomes.problem, sets[label]).assign(algorithm=label) for label in labels)
     table = stacked(tables, NOTHING_FEASIBLE)
-    return table.assign(algorithm=pd.Categorical(table["algorithm"], outcomes.algorithms))
+    return table.assign(algorithm=pd.Categorical(table["algorithm"], outcomes.ranking))
 
 
 def solutions_with_decisions(outcomes: Outcomes) -> pd.DataFrame:
     """`algorithm_fronts`, then a column for each decision variable."""
     problem = outcomes.problem
     table = algorithm_fronts(outcomes)
-    sets = (problem.algorithm_sets.get(label) for label in outcomes.algorithms)
+    sets = (problem.algorithm_sets.get(label) for label in outcomes.ranking)
     decisions = np.vstack([s.decisions for s in sets if s is not None and len(s.objectives)])
     names = [f"{v.name} (variable)" if v.name in table else v.name for v in problem.variables]
     return table.join(pd.DataFrame(decisions, columns=names))
@@ -121,7 +121,7 @@ def brushed_fronts(outcomes: Outcomes, requirement: str | None = None) -> pd.Dat
     sets = problem.default_sets if brushes_default_runs(outcomes) else None
     table = algorithm_fronts(outcomes, sets)
     values = table[[column_of(objective) for objective in problem.objectives]].to_numpy()
-    return table.assign(meets=rule.holds(values))
+    return table.assign(meets=rule.holds(values), requirement=rule.text)
 
 
 def attainment_surfaces(outcomes: Outcomes) -> pd.DataFrame:

@@ -39,9 +39,9 @@ def bootstrap(units: Floats, statistic: Callable[..., Floats] = np.mean) -> Esti
 
 
 def share_interval(shares: Floats) -> Estimate:
-    """The mean of the units' success shares.
+    """The mean of shares that lie from 0 to 1.
 
-    If all succeed or all fail, a bootstrap would claim certainty, so the interval is then the
+    If all are 0 or all are 1, a bootstrap would claim certainty, so the interval is then the
     exact binomial one with a trial for each unit.
     """
     if len(shares) >= FEWEST_UNITS and shares.mean() in (0.0, 1.0):

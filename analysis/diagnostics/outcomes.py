@@ -107,9 +107,10 @@ class Outcomes:
             raise UnavailableError("Every run ended with a hypervolume of 0.")
 
     def each(self, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-        """The rows of each algorithm that has some, in the study's order."""
+        """The rows of each algorithm that has some, best first."""
         groups = dict(iter(table.groupby("algorithm", observed=True)))
-        return ((label, groups[label]) for label in self.problem.algorithms if label in groups)
+        order = dict.fromkeys([*self.ranking, *self.problem.algorithms])
+        return ((label, groups[label]) for label in order if label in groups)
 
 
 def preferring(finals: pd.DataFrame, settings: str) -> pd.DataFrame:

@@ -37,7 +37,7 @@ def scores(outcomes: Outcomes) -> pd.DataFrame:
             bootstrap(final),
             bootstrap(final, _ninetieth),
             share_interval(success),
-            bootstrap(left),
+            share_interval(left),
             _controllability(outcomes, label),
         ]
         rows += [

@@ -42,7 +42,7 @@ def comparison(table: pd.DataFrame, look: Look) -> Figure:
 @themed
 def deterioration(table: pd.DataFrame, look: Look) -> Figure:
     titles = {"largest_fall": "Largest fall from a peak", "final_loss": "Below its peak at the end"}
-    labels = [label for label in look.slots if label in set(table["algorithm"])]
+    labels = style.labels_in(table)
     figure, axes = style.row_panels(2, labels)
     widest = max(100 * table["largest_fall"].max(), 0.1)
     for ax, (column, title) in zip(axes, titles.items(), strict=True):
@@ -96,9 +96,7 @@ def confirmation(table: pd.DataFrame, look: Look) -> Figure:
     )
     ax.axvline(0, color=style.INK, linewidth=0.9)
     _intervals(ax, points, labels, look)
-    ax.set_xlabel(
-        "Picked less default settings, percentage points of hypervolume (higher is better)"
-    )
+    ax.set_xlabel("Gain over the defaults, percentage points of hypervolume (higher is better)")
     return figure
 
 

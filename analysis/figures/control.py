@@ -74,7 +74,11 @@ def _over_time(
         ax.contourf(grid.columns, grid.index, grid, **contours)
     else:
         ax.pcolormesh(grid.columns, grid.index, grid, shading="nearest", rasterized=True, **paint)
-    along_foot = {"transform": ax.get_xaxis_transform(), "clip_on": False, "zorder": 3}
+    along_foot: dict[str, Any] = {
+        "transform": ax.get_xaxis_transform(),
+        "clip_on": False,
+        "zorder": 3,
+    }
     ax.plot(grid.columns, np.zeros(grid.shape[1]), "|", color=style.INK, mew=0.9, **along_foot)
 
 

@@ -121,7 +121,7 @@ def attainment_surfaces(table: pd.DataFrame, look: Look) -> Figure:
         for label, corners in table[table["surface"] == surface].groupby("algorithm", sort=False):
             ordered = corners.sort_values(column_of(across), ascending=across.sense == "min")
             x, y = (ordered[column_of(objective)].tolist() for objective in (across, up))
-            line = look.line(label) | {"linewidth": 1.2, "markevery": [len(x) // 2 + 1]}
+            line = look.line(label, linewidth=1.2, markevery=[len(x) // 2 + 1])
             ax.step([x[0], *x, worst[across]], [worst[up], *y, y[-1]], where="post", **line)
         ax.set(title=title, xlabel=objective_label(across, 34))
     axes[0].set_ylabel(objective_label(up))
@@ -152,7 +152,7 @@ def _spaces(
     for place in range(count):
         row, column = divmod(place, columns)
         box = np.array(
-            [column * across, (rows - row - 0.9) * down + colour_bar, across * 0.9, down * 0.84]
+            [column * across, (rows - row - 0.9) * down + colour_bar, across * 0.84, down * 0.84]
         )
         box /= np.tile(figure.get_size_inches(), 2)
         ax = figure.add_axes(tuple(box), projection="3d", computed_zorder=False)

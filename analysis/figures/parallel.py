@@ -31,6 +31,7 @@ def brushed(table: pd.DataFrame, look: Look) -> Figure:
         _lines(ax, heights[own & ~meets], "#c3c8cf")
         _lines(ax, heights[own & meets], look.colour(label))
         ax.set_title(f"{plain(label)}: {(own & meets).sum():,} of {own.sum():,} meet it")
+    figure.suptitle(plain(f"Requirement: {table['requirement'].iloc[0]}", 110, 3), fontsize=9.5)
     return figure
 
 

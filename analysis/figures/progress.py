@@ -26,7 +26,7 @@ def runtime(table: pd.DataFrame, look: Look) -> Figure:
             ax.fill_between(counts, band["p05"], band["p95"], color=colour, alpha=0.17, linewidth=0)
         else:
             ax.vlines(counts, band["p05"], band["p95"], color=colour, alpha=0.4, linewidth=4)
-        line = look.line(label) | {"markevery": max(1, len(band) // 10)}
+        line = look.line(label, markevery=max(1, len(band) // 10))
         sns.lineplot(x=counts.to_numpy(), y=band["mean"].to_numpy(), estimator=None, ax=ax, **line)
         if apart:
             ax.set_title(plain(label, 20), fontsize=9)
@@ -43,7 +43,7 @@ def runtime(table: pd.DataFrame, look: Look) -> Figure:
 def time_to_target(table: pd.DataFrame, look: Look) -> Figure:
     figure, (ax,) = style.panels(1, 3.3)
     for label, steps in table.groupby("algorithm", sort=False):
-        line = look.line(label) | {"markevery": slice(-1, None, -max(1, len(steps) // 8))}
+        line = look.line(label, markevery=slice(-1, None, -max(1, len(steps) // 8)))
         ax.step(steps["evaluations"], steps["share"], where="post", **line)
     _over_evaluations(ax, table, ticks=6)
     target = f"{table['target'].iloc[0]:.1%} of the best known hypervolume"
@@ -69,7 +69,9 @@ def operators(table: pd.DataFrame, look: Look) -> Figure:
         if len(means) == 1:  # one snapshot has no width, so it is spread over the run
             means = pd.concat([means.set_axis([0]), means])
         left.stackplot(means.index, means.to_numpy().T, colors=tints, linewidth=0)
-        left.set(ylim=(0, 1), title=f"{plain(label)}: operators", ylabel="Mean share of offspring")
+        left.set(
+            ylim=(0, 1), title=f"{plain(label)}: operators", ylabel="Mean chance of being chosen"
+        )
         style.as_percent(left.yaxis)
         restarts, colour = own[own["quantity"] == "restarts"], look.colour(label)
         counts = restarts["evaluations"]

@@ -84,10 +84,7 @@ class Look:
     def colour(self, algorithm: str) -> str:
         return PALETTE[self.slots[algorithm]]
 
-    def colours(self) -> dict[str, str]:
-        return {label: self.colour(label) for label in self.slots}
-
-    def line(self, algorithm: str) -> dict[str, Any]:
+    def line(self, algorithm: str, **changes: object) -> dict[str, Any]:
         """Colour, dashes and marker, so that lines differ in grey print too."""
         slot = self.slots[algorithm]
         return {
@@ -97,6 +94,7 @@ class Look:
             "markersize": 4.5,
             "markeredgewidth": 0,
             "linewidth": 1.6,
+            **changes,
         }
 
 
@@ -203,7 +201,7 @@ def labels_in(table: pd.DataFrame) -> list[str]:
 
 
 def as_percent(axis: Axis, ticks: int = 5) -> None:
-    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 8):g}%"))
 
 

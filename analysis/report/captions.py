@@ -81,7 +81,7 @@ def contributions(outcomes: Outcomes) -> str:
 
 def parallel(outcomes: Outcomes) -> str:
     problem = outcomes.problem
-    rule = f"Requirement: {fronts.brushing_rule(problem).text}."
+    rule = f"The requirement is {fronts.brushing_rule(problem).text}."
     if problem.requirement is None:
         rule += (
             " The problem states none, so these limits are the worst values in the most balanced "

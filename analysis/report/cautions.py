@@ -91,8 +91,9 @@ def _behaviour(outcomes: Outcomes) -> Iterator[str]:
         if len(losing):
             shares = zip(losing["algorithm"], losing["end_below_peak"], strict=True)
             yield (
-                "Runs can lose solutions they had found. Over a point below their own peak end "
-                f"{listed(f'{share:.0%} of the runs of {label}' for label, share in shares)}."
+                "Some algorithms lose good solutions as they go. The share of runs that end over "
+                "one point below their own peak is "
+                f"{listed(f'{share:.0%} for {label}' for label, share in shares)}."
             )
     with suppress(UnavailableError):
         yield findings.archive_finding(outcomes)

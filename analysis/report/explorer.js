@@ -60,21 +60,29 @@
     };
   }
 
+  // Plotly draws higher colour values on top, so one algorithm would hide the rest. The scale
+  // therefore repeats the colours in layers, and each algorithm's lines are dealt among them.
+  function colouring(shown) {
+    const kinds = problem.algorithms.length;
+    const layers = Math.max(1, Math.floor(100 / kinds));
+    const stripes = layers * kinds;
+    const colorscale = Array.from({ length: stripes }).flatMap((_, i) =>
+      [i, i + 1].map((edge) => [edge / stripes, problem.algorithms[i % kinds].colour]),
+    );
+    const color = shown.map((row, i) => (i % layers) * kinds + row[0]);
+    return { color, colorscale, cmin: -0.5, cmax: stripes - 0.5 };
+  }
+
   async function draw() {
     tally();
     if (!canDraw) return;
     Plotly.purge(plot);
     const shown = ticked();
     if (!shown.length) return;
-    const kinds = problem.algorithms.length;
-    const colorscale = problem.algorithms.flatMap(({ colour }, i) => [
-      [i / kinds, colour],
-      [(i + 1) / kinds, colour],
-    ]);
     const trace = {
       type: "parcoords",
       dimensions: problem.objectives.map((objective, axis) => dimension(objective, axis, shown)),
-      line: { color: shown.map((row) => row[0]), colorscale, cmin: -0.5, cmax: kinds - 0.5 },
+      line: colouring(shown),
       unselected: { line: { color: "#d5d9de", opacity: 0.3 } },
       labelfont: { size: 13 },
       tickfont: { size: 11 },
