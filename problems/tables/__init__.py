@@ -1,0 +1,8 @@
+"""The one reader of users' files: text in any usual encoding, and tables in text or xlsx."""
+
+from moeadiag.problems.tables.header import name_key
+from moeadiag.problems.tables.reader import read_table
+from moeadiag.problems.tables.table import Table
+from moeadiag.problems.tables.text import read_bytes, read_text
+
+__all__ = ["Table", "name_key", "read_bytes", "read_table", "read_text"]
