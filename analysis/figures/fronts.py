@@ -35,13 +35,7 @@ def front(table: pd.DataFrame, look: Look) -> Figure:
     ideal = {column_of(o): [table[column_of(o)].agg(o.sense)] for o in shown}
     star = _coordinates(pd.DataFrame(ideal), shown)
     ax.plot(*star, linestyle="", marker="*", markersize=15, color=style.INK, clip_on=False)
-    entries = [
-        (
-            "Ideal point (not attainable)" if len(table) > 1 else "Ideal point",
-            style.dot(style.INK, "*", size=11),
-        )
-    ]
-    _legend(figure, shown, entries)
+    _legend(figure, shown, [("Ideal point", style.dot(style.INK, "*", size=11))])
     return figure
 
 

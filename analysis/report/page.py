@@ -99,7 +99,7 @@ def _chapter(evidence: StudyEvidence, label: str, outputs: Outputs) -> _Chapter:
             exhibit = _Exhibit(kind, str(reason), [])
         else:
             picture = Picture.of(kind.draw(table, look))
-            png = outputs.write(f"figures/{file_stem(label, kind.name)}.png", picture.content)
+            png = outputs.write(f"figures/{file_stem(label, kind.name)}.png", picture.png)
             files = {"PNG": png, "CSV": save_csv(kind.name, table)}
             exhibit = _Exhibit(kind, kind.caption(outcomes), [], picture, files)
         if outcomes.scored:

@@ -13,15 +13,16 @@ from moeadiag.analysis.figures.style import render
 _DPI = 150
 _PAGE_PIXELS_PER_INCH = 100
 _WEBP_LARGEST_SIDE = 16_383
+_FIRST_SCALE, _LEAST_SCALE = 0.8, 0.01
 
 
 @dataclass
 class Picture:
-    content: bytes
+    png: bytes
     width: int
     """The size at which the page shows it, however far it has been shrunk."""
     height: int
-    media_type: str = "image/png"
+    webp: bytes = b""
 
     @classmethod
     def of(cls, figure: Figure) -> "Picture":
@@ -31,25 +32,28 @@ class Picture:
         return cls(file.getvalue(), width, height)
 
     @property
-    def url(self) -> str:
-        return f"data:{self.media_type};base64,{base64.b64encode(self.content).decode()}"
+    def content(self) -> bytes:
+        return self.webp or self.png
 
-    def shrink(self, limit: float) -> None:
-        """Turn into a WebP image of at most `limit` bytes, with as many pixels as fit."""
-        image = Image.open(io.BytesIO(self.content))
-        scale = min(1.0, _WEBP_LARGEST_SIDE / max(image.size))
-        while len(self.content) > limit and min(image.size) * scale >= 16:
-            file = io.BytesIO()
-            size = round(image.width * scale), round(image.height * scale)
-            image.resize(size, Image.Resampling.LANCZOS).save(file, "webp", quality=70, method=1)
-            self.content, self.media_type = file.getvalue(), "image/webp"
-            scale *= min(0.85, (limit / len(self.content)) ** 0.7)
+    @property
+    def url(self) -> str:
+        media_type = "image/webp" if self.webp else "image/png"
+        return f"data:{media_type};base64,{base64.b64encode(self.content).decode()}"
+
+    def compress(self, scale: float) -> None:
+        """Become a WebP copy of the PNG file, `scale` times as wide."""
+        image = Image.open(io.BytesIO(self.png))
+        scale = min(scale, _WEBP_LARGEST_SIDE / max(image.size))
+        size = max(1, round(image.width * scale)), max(1, round(image.height * scale))
+        file = io.BytesIO()
+        image.resize(size, Image.Resampling.BICUBIC).save(file, "webp", quality=65, method=2)
+        self.webp = file.getvalue()
 
 
 def fit(pictures: Sequence[Picture], budget: int) -> None:
-    """Shrink pictures until together they take at most `budget` bytes. Small ones donate room."""
-    if sum(len(picture.content) for picture in pictures) <= budget:
-        return
-    for done, picture in enumerate(sorted(pictures, key=lambda picture: len(picture.content))):
-        picture.shrink(budget / (len(pictures) - done))
-        budget -= len(picture.content)
+    """Compress the pictures, all to the same resolution, until they take at most `budget` bytes."""
+    scale = _FIRST_SCALE
+    while sum(len(picture.content) for picture in pictures) > budget and scale > _LEAST_SCALE:
+        for picture in pictures:
+            picture.compress(scale)
+        scale *= min(0.9, (budget / sum(len(picture.content) for picture in pictures)) ** 0.8)

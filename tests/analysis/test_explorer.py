@@ -1,0 +1,106 @@
+"""The explorer, in a real Chromium on a local file."""
+
+import shutil
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+import synthetic_evidence as synthetic
+
+from moeadiag.analysis.report import page as report_page
+from moeadiag.analysis.report import write_report
+
+playwright = pytest.importorskip("playwright.sync_api")
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+LABELS = ["=1+1", '<script>alert("a,b")</script>']
+PROBLEM = synthetic.problem(
+    dict(zip(LABELS, [0.95, 0.5], strict=True)), objectives=["<b>gain</b>", "@cost"], samples=0
+)
+
+
+@pytest.fixture(scope="module")
+def opened(tmp_path_factory):
+    other = replace(synthetic.problem(points=7, objectives=3, samples=0), label="other")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(report_page, "KINDS", {})  # the static figures have tests of their own
+        path = write_report(synthetic.study(PROBLEM, other), tmp_path_factory.mktemp("report"))
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+        page, trouble = browser.new_page(), []
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda r: r.url.startswith(("http", "ws")) and trouble.append(r.url))
+        page.goto(path.as_uri())
+        yield page
+        browser.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def page(opened):
+    opened.select_option("#explorer-problem", index=0)
+    return opened
+
+
+def counts(page):
+    return [int(n) for n in page.locator("#explorer-counts td:nth-child(2)").all_inner_texts()]
+
+
+def within(low, high):
+    gains = [PROBLEM.algorithm_sets[label].objectives[:, 0] for label in LABELS]
+    return [(low <= gain) & (gain <= high) for gain in gains]
+
+
+def test_typed_limits_select_and_download_exact_decisions(page):
+    field = page.get_by_label("<b>gain</b> at least")
+    field.fill("7.5")
+    field.press("Enter")
+    chosen = within(7.5, 99)
+    assert counts(page) == [mask.sum() for mask in chosen]
+    with page.expect_download() as download:
+        page.click("#explorer-download")
+    table = pd.read_csv(download.value.path())
+    assert list(table)[3:] == ["<b>gain</b>", "'@cost", "x1", "x2", "x3"]
+    for label, cell, mask in zip(LABELS, ["'=1+1", LABELS[1]], chosen, strict=True):
+        decisions = table.loc[table["algorithm"] == cell, ["x1", "x2", "x3"]].to_numpy()
+        assert sorted(decisions.tolist()) == sorted(
+            PROBLEM.algorithm_sets[label].decisions[mask].tolist()
+        )
+
+
+def test_dragging_along_an_axis_brushes_it(page):
+    if page.locator("#explorer-no-webgl").is_visible():
+        pytest.skip("this Chromium has no WebGL")
+    assert page.locator(".axis-title").first.text_content() == "<b>gain</b> ($M/year)"
+    axis = page.locator(".axis-brush .background").first
+    axis.scroll_into_view_if_needed()
+    box = axis.bounding_box()
+    across = box["x"] + box["width"] / 2
+    page.mouse.move(across, box["y"] + 0.2 * box["height"])
+    page.mouse.down()
+    page.mouse.move(across, box["y"] + 0.6 * box["height"], steps=3)
+    page.mouse.up()
+    fields = [page.get_by_label(f"<b>gain</b> at {end}") for end in ("least", "most")]
+    playwright.expect(fields[0]).not_to_have_value("")
+    limits = [float(field.input_value()) for field in fields]
+    assert counts(page) == [mask.sum() for mask in within(*limits)]
+    assert 0 < sum(counts(page)) < 80
+    page.click("#explorer-reset")
+    assert counts(page) == [40, 40]
+
+
+def test_algorithms_and_problems_can_be_chosen(page):
+    page.get_by_label(LABELS[1]).uncheck()
+    assert counts(page) == [40, 0]
+    page.select_option("#explorer-problem", label="other")
+    assert counts(page) == [7, 7]
+    assert page.locator("#explorer-limits tr").count() == 3

@@ -1,0 +1,174 @@
+"""Picking settings, and the answer in words."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import synthetic_evidence as synthetic
+
+from moeadiag.analysis.diagnostics.outcomes import Outcomes
+from moeadiag.analysis.diagnostics.recommendation import best_algorithm, pick_settings
+from moeadiag.analysis.report.cautions import cautions
+from moeadiag.analysis.report.findings import archive_finding, reevaluation_finding
+from moeadiag.analysis.report.verdict import verdict
+from moeadiag.problems.errors import InputError
+
+SCORE = "hypervolume_ratio"
+
+
+def smallest_sample(problem):
+    samples = problem.algorithms["good"].samples
+    return samples.loc[samples["population_size"].idxmin()]
+
+
+def rescored(problem, where, score):
+    metrics = problem.metrics.copy()
+    metrics.loc[metrics.eval(where), SCORE] = score
+    return replace(problem, metrics=metrics)
+
+
+def test_the_pick_is_a_full_set_of_plain_values_whatever_the_row_order():
+    problem = synthetic.problem()
+    picked = pick_settings(problem, "good")
+    types = {"population_size": int, "sbx_rate": float, "sbx_swap": bool, "pm_index": float}
+    assert {name: type(value) for name, value in picked.items()} == types
+    assert picked["population_size"] > 150
+    assert pick_settings(replace(problem, metrics=problem.metrics[::-1]), "good") == picked
+
+
+@pytest.mark.parametrize("seeds", [1, 3])
+def test_one_lucky_run_does_not_win(seeds):
+    problem = synthetic.problem(seeds=seeds)
+    lucky = f"sample == {smallest_sample(problem)['sample']} and seed == 1"
+    assert pick_settings(rescored(problem, lucky, 2.0), "good")["population_size"] > 130
+
+
+def test_a_sample_that_is_best_on_every_seed_wins_against_the_trend():
+    problem = synthetic.problem(seeds=10, noise=0.001)
+    odd = smallest_sample(problem)
+    picked = pick_settings(rescored(problem, f"sample == {odd['sample']}", 1.0), "good")
+    assert picked["population_size"] == odd["population_size"]
+
+
+def test_picks_lose_less_than_taking_the_best_mean():
+    """The true loss of a sample is known: it grows as its population falls below 250."""
+    sizes = []
+    for seed in range(25):
+        problem = synthetic.problem(
+            {"a": 0.8}, samples=30, seeds=2, snapshots=1, noise=0.1, seed=seed
+        )
+        naive = problem.metrics.query("sample > 0").groupby("sample")[SCORE].mean().idxmax()
+        naive_size = problem.algorithms["a"].samples.loc[naive, "population_size"]
+        sizes.append((pick_settings(problem, "a")["population_size"], naive_size))
+    ours, naive = ((250 - np.array(sizes)) ** 2).mean(axis=0)
+    assert ours < naive
+
+
+def test_settings_that_crash_runs_are_avoided():
+    problem = synthetic.problem(seeds=4)
+    first = pick_settings(problem, "good")
+    samples = problem.algorithms["good"].samples
+    sample = samples.loc[samples["sbx_rate"] == first["sbx_rate"], "sample"].item()
+    crashed = f"algorithm == 'good' and sample == {sample} and seed > 1"
+    runs = problem.runs.assign(status=np.where(problem.runs.eval(crashed), "failed", "done"))
+    problem = replace(problem, runs=runs, metrics=problem.metrics.query(f"not ({crashed})"))
+    assert pick_settings(problem, "good") != first
+
+
+def test_nothing_is_picked_without_evidence():
+    assert pick_settings(synthetic.problem(samples=0), "good") is None
+    assert best_algorithm(synthetic.nothing_feasible(synthetic.problem())) is None
+    assert best_algorithm(synthetic.problem(synthetic.FIVE)) == "adaptive"
+    with pytest.raises(InputError, match="Did you mean 'good'"):
+        pick_settings(synthetic.problem(), "god")
+
+
+@pytest.mark.parametrize(
+    ("options", "headline"),
+    [
+        ({}, "Use good."),
+        ({"quality": {"a": 0.9, "twin": 0.9, "poor": 0.5}}, "A tie: "),
+        ({"samples": 3, "default_seeds": 3}, "Too little data"),
+        ({"samples": 0, "default_seeds": 1}, "Too little data"),
+        ({"samples": 0, "default_seeds": 4}, "Use good."),  # p = 2/70 is within reach
+        ({"quality": {"solo": 0.9}}, "Only solo has results"),
+    ],
+)
+def test_headline(options, headline):
+    found = verdict(Outcomes(synthetic.problem(**options)))
+    assert found.headline.startswith(headline)
+    assert found.clear == headline.startswith("Use")
+
+
+def test_a_different_winner_at_the_defaults_is_named():
+    problem = rescored(synthetic.problem(), "algorithm == 'poor' and sample == 0", 0.99)
+    found = verdict(Outcomes(problem))
+    assert "not the best at every setting" in found.headline
+    assert "poor does better: 99.0%" in found.answers["But"]
+
+
+@pytest.mark.parametrize(
+    ("picked", "words"),
+    [
+        ([0.95, 0.96, 0.97], "confirmed gain over the defaults is +6.0 points (95% interval +3.7"),
+        ([0.89, 0.91, 0.93], "Keep the defaults of good. The picked settings gave no confirmed"),
+        ([0.79, 0.8, 0.81], "did worse on 3 fresh seeds: -10.0 points"),
+        ([0.99], "too few to judge"),
+    ],
+)
+def test_the_confirmed_gain_is_given_even_when_there_is_none(picked, words):
+    problem = synthetic.confirmed(synthetic.problem(), {"good": (picked, [0.89, 0.9, 0.91])})
+    assert words in verdict(Outcomes(problem)).answers["Settings"]
+
+
+def test_a_rival_that_wins_once_tuned_is_named():
+    usual = [0.89, 0.9, 0.91]
+    arms = {"good": (usual, usual), "poor": ([0.98, 0.99, 1.0], usual)}
+    found = verdict(Outcomes(synthetic.confirmed(synthetic.problem(), arms)))
+    assert "poor does better on fresh seeds: 99.0% against 90.0%" in found.answers["But"]
+
+
+@pytest.mark.parametrize(
+    ("label", "curve", "words"),
+    [
+        ("a", [0.5, 0.895, 0.9, 0.9], "About 200 evaluations"),
+        ("a", [0.5, 0.6, 0.7, 0.8], "at least 400 evaluations"),
+        ("a", [0.5, 0.9, 0.8, 0.7], "loses ground later"),
+        ("rvea", [0.5, 0.895, 0.9, 0.9], "Use the full 400"),
+    ],
+)
+def test_budget_advice(label, curve, words):
+    metrics = synthetic.metrics_table(label, [(0, 1)], [100, 200, 300, 400], curve)
+    problem = synthetic.with_metrics(synthetic.problem({label: 0.9}), metrics)
+    assert words in verdict(Outcomes(problem)).answers["Budget"]
+
+
+@pytest.mark.parametrize(
+    ("boost", "words"),
+    [(0, "it searches better"), (0.25, "does not show"), (0.5, "poor searches better")],
+)
+def test_search_is_told_apart_from_memory(boost, words):
+    problem = synthetic.problem()
+    metrics = problem.metrics
+    archived = metrics.assign(**{SCORE: metrics[SCORE] + boost * (metrics["algorithm"] == "poor")})
+    assert words in archive_finding(Outcomes(replace(problem, archive_metrics=archived)))
+
+
+def test_a_ranking_that_changes_on_reevaluation_is_reported():
+    problem = synthetic.with_every_check(synthetic.problem())
+    assert reevaluation_finding(Outcomes(problem)).endswith("holds.")
+    swapped = problem.reevaluation.summary.assign(hypervolume_ratio_after=[0.5, 0.6])
+    problem = replace(problem, reevaluation=replace(problem.reevaluation, summary=swapped))
+    assert "changes, to poor then good" in reevaluation_finding(Outcomes(problem))
+
+
+def test_an_unlike_comparison_is_flagged():
+    base = synthetic.problem(default_seeds=0)
+    imported = synthetic.metrics_table("poor", [(0, 1), (0, 2)], [4000], [0.5, 0.6])
+    problem = synthetic.with_metrics(
+        base, pd.concat([base.metrics.query("algorithm == 'good'"), imported])
+    )
+    text = " ".join(cautions(Outcomes(problem)))
+    assert "not like for like" in text
+    assert "poor (as few as 4,000)" in text
