@@ -1,8 +1,18 @@
 """The one reader of users' files: text in any usual encoding, and tables in text or xlsx."""
 
+from moeadiag.problems.tables.dates import Dates, month_number
 from moeadiag.problems.tables.header import name_key
-from moeadiag.problems.tables.reader import read_table
+from moeadiag.problems.tables.reader import parse_table, read_table
 from moeadiag.problems.tables.table import Table
 from moeadiag.problems.tables.text import read_bytes, read_text
 
-__all__ = ["Table", "name_key", "read_bytes", "read_table", "read_text"]
+__all__ = [
+    "Dates",
+    "Table",
+    "month_number",
+    "name_key",
+    "parse_table",
+    "read_bytes",
+    "read_table",
+    "read_text",
+]

@@ -29,6 +29,7 @@ _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st
 _FIELD = r"(\d{1,4}|[a-z]{3,10})"
 _THREE_FIELDS = re.compile(rf"{_FIELD}(?:[-/]|[.,]? ?)\b{_FIELD}(?:[-/]|[.,]? ?)\b{_FIELD}\.?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4})")
+_YEAR_AND_MONTH = re.compile(r"\d{4}[-/]\d\d?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -50,6 +51,23 @@ def is_date(cell: Cell) -> bool:
 
 def parse_dates(cells: Sequence[Cell]) -> Dates:
     """A column's days. A time of day is dropped."""
+    candidates = _candidates(cells)
+    if len(cells) > _LONGEST_MONTH:
+        # More than a month of days does not come out consecutive in a wrong order.
+        candidates = [days for days in candidates if _is_daily(days)] or candidates
+    return _only(candidates, cells)
+
+
+def parse_months(cells: Sequence[Cell]) -> Dates:
+    """A column's months. Of two orders, only one can give each row a month of its own."""
+    days = [f"{cell}-01" if _YEAR_AND_MONTH.fullmatch(str(cell)) else cell for cell in cells]
+    candidates = [dates.astype("M8[M]") for dates in _candidates(days)]
+    distinct = [months for months in candidates if len(np.unique(months)) == len(months)]
+    return _only(distinct or candidates, cells)
+
+
+def _candidates(cells: Sequence[Cell]) -> list[Dates]:
+    """The column under each order that makes a valid date of every cell."""
     readings = [_readings(cell) for cell in cells]
     orders = list(_ORDERS)
     for index, reading in enumerate(readings):
@@ -63,10 +81,10 @@ def parse_dates(cells: Sequence[Cell]) -> Dates:
                 f"{quoted(cells[index])} has its day and month in another order than the dates "
                 "above it. Write dates as YYYY-MM-DD.",
             )
-    candidates = [_as_array([reading[order] for reading in readings]) for order in orders]
-    if len(cells) > _LONGEST_MONTH:
-        # More than a month of days does not come out consecutive in a wrong order.
-        candidates = [days for days in candidates if _is_daily(days)] or candidates
+    return [_as_array([reading[order] for reading in readings]) for order in orders]
+
+
+def _only(candidates: list[Dates], cells: Sequence[Cell]) -> Dates:
     for other in candidates[1:]:
         for index in np.flatnonzero(other != candidates[0])[:1].tolist():
             raise CellError(

@@ -14,7 +14,7 @@ import numpy as np
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.errors import InputError
 from moeadiag.problems.tables.cells import Cell, CellError, as_text, quoted
-from moeadiag.problems.tables.dates import Dates, parse_dates
+from moeadiag.problems.tables.dates import Dates, is_date, parse_dates, parse_months
 from moeadiag.problems.tables.header import key_without_unit, name_key
 from moeadiag.problems.tables.numerals import decimal_marks, is_number, parse_numbers
 
@@ -103,6 +103,14 @@ class Table:
         """An array of `datetime64[D]`."""
         with self._cells(column) as cells:
             return parse_dates(cells)
+
+    def months(self, column: Column) -> Dates:
+        """An array of `datetime64[M]`, from `2024-03` or from any day in each month."""
+        with self._cells(column) as cells:
+            return parse_months(cells)
+
+    def is_date(self, row: int, column: Column) -> bool:
+        return is_date(self._columns[self.position(column)][row])
 
     @contextlib.contextmanager
     def _cells(self, column: Column) -> Iterator[Sequence[Cell]]:
