@@ -1,0 +1,121 @@
+"""Pareto dominance. A lower constraint violation wins before objectives are compared."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moeadiag.problems.arrays import Floats, Ints
+from moeadiag.problems.jit import kernel
+
+Relations = NDArray[np.uint8]
+
+# How a member stands to a point: one bit for each side that is better in some objective.
+EQUAL = 0
+MEMBER_WINS = 1
+POINT_WINS = 2
+NEITHER = MEMBER_WINS | POINT_WINS
+
+DUPLICATE_DISTANCE = 1e-10
+
+
+@kernel(allocates=False)
+def relate_all(columns: Floats, count: int, point: Floats, relations: Relations) -> None:
+    """Relate the first `count` members to `point`. A row for each objective lets this vectorise."""
+    for member in range(count):
+        relations[member] = EQUAL
+    for j in range(len(point)):
+        values, own = columns[j], point[j]
+        for member in range(count):
+            relations[member] |= (values[member] < own) | ((values[member] > own) << 1)
+
+
+@kernel(allocates=False)
+def count_relation(relations: Relations, count: int, wanted: int) -> int:
+    total = 0
+    for member in range(count):
+        total += relations[member] == wanted
+    return total
+
+
+@kernel(inline=True, allocates=False)
+def dominates(objectives: Floats, violation: Floats, a: int, b: int) -> bool:
+    """Whether row `a` dominates row `b`."""
+    if violation[a] != violation[b]:
+        return bool(violation[a] < violation[b])
+    better, worse = False, False
+    for j in range(objectives.shape[1]):
+        better |= objectives[a, j] < objectives[b, j]
+        worse |= objectives[a, j] > objectives[b, j]
+    return better and not worse
+
+
+@kernel(inline=True, allocates=False)
+def coincide(objectives: Floats, a: int, b: int) -> bool:
+    squared = 0.0
+    for j in range(objectives.shape[1]):
+        squared += (objectives[a, j] - objectives[b, j]) ** 2
+    return squared < DUPLICATE_DISTANCE**2
+
+
+def front_ranks(objectives: Floats, violation: Floats) -> Ints:
+    """The front of each point, counted from 0."""
+    order = np.lexsort((*objectives.T[::-1], violation))
+    in_order = objectives[order]
+    ranks, relations = np.empty(len(order), np.int64), np.empty(len(order), np.uint8)
+    _rank_in_order(in_order, np.ascontiguousarray(in_order.T), violation[order], relations, ranks)
+    unsorted = np.empty_like(ranks)
+    unsorted[order] = ranks
+    return unsorted
+
+
+def pareto_indices(objectives: Floats, violation: Floats | None = None) -> Ints:
+    """The rows, in rising order, that are neither dominated nor repeats of an earlier row."""
+    rows = np.arange(len(objectives))
+    if violation is not None and len(rows):
+        rows = rows[violation == violation.min()]
+    candidates = np.ascontiguousarray(objectives[rows], dtype=float)
+    kept = np.empty(len(rows), np.int64)
+    columns, relations = np.empty(candidates.shape[::-1]), np.empty(len(rows), np.uint8)
+    return np.sort(rows[kept[: _filter(candidates, columns, relations, kept)]])
+
+
+@kernel(allocates=False)
+def _rank_in_order(
+    objectives: Floats, columns: Floats, violation: Floats, relations: Relations, ranks: Ints
+) -> None:
+    """In lexicographic order only earlier points can dominate, so one pass ranks them all."""
+    for point in range(len(ranks)):
+        relate_all(columns, point, objectives[point], relations)
+        rank = 0
+        for member in range(point):
+            beaten = (violation[member] < violation[point]) | (relations[member] == MEMBER_WINS)
+            rank = max(rank, (ranks[member] + 1) * beaten)
+        ranks[point] = rank
+
+
+@kernel(allocates=False)
+def _filter(objectives: Floats, columns: Floats, relations: Relations, kept: Ints) -> int:
+    size = 0
+    for row in range(len(objectives)):
+        point = objectives[row]
+        relate_all(columns, size, point, relations)
+        if count_relation(relations, size, MEMBER_WINS):
+            continue
+        repeat = False
+        for member in range(size):
+            if abs(columns[0, member] - point[0]) < DUPLICATE_DISTANCE:
+                repeat |= relations[member] != POINT_WINS and coincide(
+                    objectives, kept[member], row
+                )
+        if repeat:
+            continue
+        for member in range(size - 1, -1, -1):
+            if relations[member] == POINT_WINS:
+                size -= 1
+                kept[member] = kept[size]
+                for j in range(len(point)):
+                    columns[j, member] = columns[j, size]
+        kept[size] = row
+        for j in range(len(point)):
+            columns[j, size] = point[j]
+        size += 1
+    return size

@@ -1,0 +1,30 @@
+"""Uniform random sampling with an epsilon archive: the floor that any algorithm must beat."""
+
+import numpy as np
+
+from moeadiag.algorithms.archive import Archive, offer_all
+from moeadiag.algorithms.base import Algorithm, SearchSpace
+from moeadiag.algorithms.parameters import Settings
+from moeadiag.algorithms.points import Points
+from moeadiag.algorithms.resumable import Resumable
+from moeadiag.problems.arrays import Floats
+
+BATCH = 100
+
+
+class RandomSearch(Algorithm, Resumable):
+    uses_epsilons = True
+
+    def __init__(self, space: SearchSpace, settings: Settings, rng: np.random.Generator) -> None:
+        super().__init__(space, settings, rng)
+        self.archive = Archive.empty(space.blank_points(), space.epsilons)
+
+    def ask(self) -> Floats:
+        return self.space.uniform(self.rng, BATCH)
+
+    def tell(self, points: Points) -> None:
+        self.archive = self.archive.with_room(points.size)
+        offer_all(self.archive, points)
+
+    def result(self) -> Points:
+        return self.archive.members()
