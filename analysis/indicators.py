@@ -1,0 +1,183 @@
+"""Quality indicators of one set against a reference set. All objectives are minimised here."""
+
+import math
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+
+from moeadiag.problems.arrays import Floats
+from moeadiag.problems.errors import InputError
+from moeadiag.problems.jit import kernel
+
+REFERENCE_POINT = 1.1
+LEAST_RANGE = 1e-10
+APPROXIMATION_SAMPLES = 2**15
+# The largest reference set, by number of objectives, for which exact hypervolume is affordable.
+_EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: math.inf, 5: 5000, 6: 500}
+_TILE = 256
+
+
+class Scores(NamedTuple):
+    hypervolume: float
+    hypervolume_ratio: float
+    epsilon: float
+    gd: float
+    gd_rss: float
+    igd: float
+    igd_plus: float
+    spacing: float
+    max_front_error: float
+
+
+WORST = Scores(0.0, 0.0, math.inf, math.inf, math.inf, math.inf, math.inf, 0.0, math.inf)
+
+
+class Yardstick:
+    """A reference set, and the normalisation that maps its extremes to 0 and 1."""
+
+    def __init__(
+        self,
+        reference: Floats,
+        *,
+        least_ranges: Floats | None = None,
+        reference_point: float = REFERENCE_POINT,
+        clip: bool = False,
+        approximate: bool | None = None,
+    ) -> None:
+        """An objective that spans less than its `least_ranges` entry is scaled by that entry.
+
+        Without them, a flat objective is an error. `clip` raises negative normalised values to 0,
+        for the hypervolume only. `approximate` defaults to whether exact would be too slow.
+        """
+        if not len(reference) or not np.isfinite(reference).all():
+            raise InputError("the reference set must hold points, and only finite values.")
+        self.lowest: Floats = reference.min(axis=0)
+        spans = np.ptp(reference, axis=0)
+        if least_ranges is None:
+            if spans.min() < LEAST_RANGE:
+                raise InputError(
+                    f"the reference set is constant in objective {spans.argmin() + 1}, so it "
+                    "cannot be normalised. Give a wider set, or let epsilons scale that objective."
+                )
+            least_ranges = spans
+        self.widened = spans < least_ranges
+        self.ranges: Floats = np.maximum(spans, least_ranges)
+        self.reference_point, self.clip = reference_point, clip
+        too_slow = len(reference) > _EXACT_UP_TO.get(reference.shape[1], 0)
+        self.approximate = too_slow if approximate is None else approximate
+        self._corner = np.full(reference.shape[1], reference_point, dtype=float)
+        self._columns = np.ascontiguousarray(self.normalise(reference).T)
+        self.reference_hypervolume = self.hypervolume(reference)
+
+    def normalise(self, points: Floats) -> Floats:
+        return (points - self.lowest) / self.ranges
+
+    def hypervolume(self, points: Floats) -> float:
+        inside = self.normalise(_finite_rows(points))
+        inside = inside[(inside < self.reference_point).all(axis=1)]
+        if not len(inside):
+            return 0.0
+        if self.clip:
+            inside = np.maximum(inside, 0)
+        if self.approximate:
+            return float(moocore.hv_approx(inside, self._corner, nsamples=APPROXIMATION_SAMPLES))
+        return float(moocore.hypervolume(inside, self._corner))
+
+    def ratio(self, hypervolume: float) -> float:
+        """NaN where the reference set's own is 0, as two points give at reference point 1."""
+        return hypervolume / self.reference_hypervolume if self.reference_hypervolume else math.nan
+
+    def score(self, points: Floats) -> Scores:
+        """Every indicator of feasible, non-dominated `points`. An empty set scores worst."""
+        points = _finite_rows(points)
+        if not len(points):
+            return WORST
+        hypervolume = self.hypervolume(points)
+        own, theirs = np.full(len(points), np.inf), np.full((3, self._columns.shape[1]), np.inf)
+        objectives = tuple(range(points.shape[1]))
+        _nearest(self.normalise(points), self._columns, objectives, own, *theirs)
+        distances, inverted = np.sqrt(own), np.sqrt(theirs[:2]).mean(axis=1)
+        return Scores(
+            hypervolume=hypervolume,
+            hypervolume_ratio=self.ratio(hypervolume),
+            epsilon=float(theirs[2].max()),
+            gd=float(distances.mean()),
+            gd_rss=math.sqrt(own.sum()) / len(own),
+            igd=float(inverted[0]),
+            igd_plus=float(inverted[1]),
+            spacing=spacing(points),
+            max_front_error=float(distances.max()),
+        )
+
+
+def spacing(points: Floats) -> float:
+    """Schott's: the standard deviation of each point's Manhattan distance to its nearest."""
+    if len(points) < 2:
+        return 0.0
+    nearest = np.full(len(points), np.inf)
+    _nearest_other(points, np.ascontiguousarray(points.T), tuple(range(points.shape[1])), nearest)
+    return float(nearest.std(ddof=1))
+
+
+def _finite_rows(points: Floats) -> Floats:
+    """moocore crashes on some non-finite input, and silently misreads the rest."""
+    finite = np.isfinite(points)
+    return np.ascontiguousarray(points if finite.all() else points[finite.all(axis=1)], dtype=float)
+
+
+@kernel(inline=True, allocates=False)
+def _ordered(value: float) -> int:
+    """Floats from 0 up sort as their bits do, and only a least integer is found in vector code."""
+    return int(np.float64(value).view(np.int64))
+
+
+@kernel(vector_math=True, allocates=False)
+def _nearest(
+    points: Floats,
+    reference: Floats,
+    objectives: tuple[int, ...],
+    own: Floats,
+    squared: Floats,
+    squared_plus: Floats,
+    shortfall: Floats,
+) -> None:
+    """All distance indicators in one pass over the pairs.
+
+    Lowers `own` to each point's squared distance from the reference, and the last three to each
+    reference point's least squared distance, its IGD+ form, and its additive epsilon.
+    `objectives` fixes their number at compile time, which lets the loop over members vectorise.
+    """
+    for start in range(0, len(squared), _TILE):
+        first = np.uint64(start)
+        for row in range(len(points)):
+            least = _ordered(own[row])
+            for offset in range(min(_TILE, len(squared) - start)):
+                member = first + np.uint64(offset)
+                distance = distance_plus = worst = 0.0
+                for j in range(len(objectives)):
+                    gap = points[row, j] - reference[j, member]
+                    excess = max(gap, 0.0)
+                    distance += gap * gap
+                    distance_plus += excess * excess
+                    worst = max(worst, excess)
+                squared[member] = min(squared[member], distance)
+                squared_plus[member] = min(squared_plus[member], distance_plus)
+                shortfall[member] = min(shortfall[member], worst)
+                least = min(least, _ordered(distance))
+            own[row] = np.int64(least).view(np.float64)
+
+
+@kernel(allocates=False)
+def _nearest_other(
+    points: Floats, columns: Floats, objectives: tuple[int, ...], nearest: Floats
+) -> None:
+    for row in range(len(points)):
+        least = _ordered(math.inf)
+        for other in range(row):
+            distance = 0.0
+            for j in range(len(objectives)):
+                distance += abs(points[row, j] - columns[j, other])
+            nearest[other] = min(nearest[other], distance)
+            least = min(least, _ordered(distance))
+        nearest[row] = np.int64(least).view(np.float64)
