@@ -68,6 +68,13 @@ def signs(objectives: Iterable[Objective]) -> Floats:
     return np.array([-1.0 if objective.sense == "max" else 1.0 for objective in objectives])
 
 
+def column_names(
+    objectives: Iterable[Objective], variables: Iterable[Variable], constraints: Iterable[str]
+) -> list[str]:
+    """The columns of a table of solutions."""
+    return [*(each.name for each in objectives), *(each.name for each in variables), *constraints]
+
+
 def check_name(kind: str, name: object) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"each {kind} needs a name that is text and not empty, not {name!r}.")

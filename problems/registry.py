@@ -42,6 +42,7 @@ BUILT_IN = {
     "zdt1-flexible": Entry("grand_coulee:zdt1_flexible", "ZDT1 over ranges"),
     "lower-columbia": Entry("lower_columbia:LowerColumbia", "Four dams: revenue and reliability"),
     "bilevel": Entry("bilevel:Bilevel", "Three dams: revenue and shortage"),
+    "external": Entry("external:ExternalProgram", "Your own program, by the line protocol"),
     **{f"zdt{k}": Entry(f"zdt:zdt{k}", "Compiled test function") for k in (1, 2, 3, 4, 6)},
     **{f"dtlz{k}": Entry(f"dtlz:dtlz{k}", "Compiled test function") for k in range(1, 8)},
 }
@@ -63,6 +64,8 @@ def build_problem(name: str, options: Mapping[str, Any], folder: Path) -> Proble
             key: folder / value if key in entry.file_options and isinstance(value, str) else value
             for key, value in options.items()
         }
+        if "folder" in option_names(name):
+            located["folder"] = folder / options.get("folder", "")
         return as_problem(call_with_options(_factory(entry.factory), located), name)
     library, _, member = name.partition(":")
     if library in LIBRARIES:
@@ -75,6 +78,11 @@ def build_problem(name: str, options: Mapping[str, Any], folder: Path) -> Proble
     if options:
         raise InputError(f"{name} is a finished problem and takes no options. Name a function.")
     return as_problem(found, name)
+
+
+def is_users(name: str) -> bool:
+    """Whether building `name` runs the user's own Python."""
+    return name not in BUILT_IN and name.partition(":")[0] not in LIBRARIES
 
 
 def as_problem(candidate: object, name: str) -> Problem:

@@ -25,6 +25,12 @@ def source_file(reference: str, folder: Path) -> Path | None:
     return (folder / location).resolve() if location.endswith(".py") else None
 
 
+def module_file(reference: str) -> Path | None:
+    """The source of the importable module that `reference` names, once it has been loaded."""
+    file = getattr(sys.modules.get(reference.rpartition(":")[0]), "__file__", None)
+    return Path(file).resolve() if str(file).endswith(".py") and file else None
+
+
 def load_object(reference: str, folder: Path) -> Any:
     """The named object. A file is run afresh each time, so that no state outlives a run."""
     location, _, attribute = reference.rpartition(":")

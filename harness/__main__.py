@@ -1,0 +1,5 @@
+"""`python -m moeadiag`."""
+
+from moeadiag.cli import main
+
+main()

@@ -1,0 +1,106 @@
+"""What a study will cost, from a short pilot of each algorithm on each problem."""
+
+import contextlib
+import math
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from moeadiag.planning.plan import Plan, make_plan
+from moeadiag.running.dispatch import in_threads, job_count
+from moeadiag.running.supervisor import WorkerPool
+from moeadiag.running.task import Task, time_task
+from moeadiag.scoring.snapshots import yardstick
+from moeadiag.store import run_file
+from moeadiag.store.manifest import ProblemRecord, RunId
+from moeadiag.study import Study
+
+_FIRST_BUDGET = 4
+_GROWTH = 4
+_ENOUGH_SECONDS = 0.4
+_SLOW_SECONDS = 3.0
+_RUNS_TIMED = 3
+# Fronts grow more slowly as a search goes on, so their early growth is an upper bound.
+_STEEPEST_GROWTH = 0.35
+
+
+class Cost(NamedTuple):
+    """Of all the runs of one algorithm on one problem."""
+
+    problem: str
+    algorithm: str
+    runs: int
+    search_seconds: float
+    analysis_seconds: float
+    disk_bytes: float
+
+
+class _Pilot(NamedTuple):
+    evaluations: int
+    seconds: float
+    content: bytes
+
+
+def estimate(study: Study) -> list[Cost]:
+    with contextlib.closing(WorkerPool()) as pool:
+        plan = make_plan(study, Path(), None, pool)
+        groups = [
+            runs
+            for label, problem in plan.manifest.problems.items()
+            for name in problem.algorithms
+            if (runs := list(plan.manifest.runs_of(label, name)))
+        ]
+        return list(
+            in_threads(lambda runs: _cost(plan, pool, runs), groups, min(job_count(None), 4))
+        )
+
+
+def _cost(plan: Plan, pool: WorkerPool, runs: list[RunId]) -> Cost:
+    full = plan.manifest.evaluations
+    tasks = [plan.task(runs[i]) for i in np.linspace(0, len(runs) - 1, _RUNS_TIMED).astype(int)]
+    _pilot(pool, tasks[0], 1)  # loads libraries and data, which a sweep does only once
+    pilots = [_pilot(pool, tasks[0], min(_FIRST_BUDGET, full))]
+    while (
+        pilots[-1].evaluations < full and pilots[-1].seconds - pilots[0].seconds < _ENOUGH_SECONDS
+    ):
+        pilots.append(_pilot(pool, tasks[0], min(pilots[-1].evaluations * _GROWTH, full)))
+    shorter, longest = pilots[max(len(pilots) - 2, 0)], pilots[-1]
+    timed = [longest]
+    if longest.seconds < _SLOW_SECONDS:
+        timed += [_pilot(pool, task, longest.evaluations) for task in tasks[1:]]
+
+    seconds, size = np.mean([(each.seconds, len(each.content)) for each in timed], axis=0)
+    if longest.evaluations < full:
+        marginal = (longest.seconds - shorter.seconds) / (longest.evaluations - shorter.evaluations)
+        whole = longest.seconds + max(marginal, longest.seconds / longest.evaluations / 2) * (
+            full - longest.evaluations
+        )
+        seconds *= whole / longest.seconds
+    power = math.log(len(longest.content) / len(shorter.content), _GROWTH)
+    growth = (full / longest.evaluations) ** min(max(power, 0), _STEEPEST_GROWTH)
+    analysis = _analysis_seconds(plan.manifest.problems[runs[0].problem], longest.content) * growth
+    count = len(runs)
+    return Cost(*runs[0][:2], count, count * seconds, count * analysis, count * size * growth)
+
+
+def _pilot(pool: WorkerPool, task: Task, evaluations: int) -> _Pilot:
+    """A shorter run with as many snapshots."""
+    every = math.ceil(task.snapshot_every * evaluations / task.evaluations)
+    short = replace(task, evaluations=evaluations, snapshot_every=every)
+    return _Pilot(evaluations, *pool.call(time_task, short, timeout=task.timeout))
+
+
+def _analysis_seconds(problem: ProblemRecord, content: bytes) -> float:
+    record = run_file.decode(content)
+    stick = yardstick(problem, record.best.objectives)
+    if stick is None:
+        return 0.0
+    stick.score(record.best.objectives * problem.signs)  # compiles
+    began = time.thread_time()
+    for history in (record.history, record.archive_history):
+        for points in history.snapshots(len(record.evaluations)) if history else ():
+            stick.score(points * problem.signs)
+    return time.thread_time() - began

@@ -1,0 +1,1 @@
+"""From a study to the manifest of everything that it will run."""

@@ -1,0 +1,120 @@
+"""Picks settings from a sweep, writes them as a study, and checks them on fresh seeds."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from moeadiag.analysis.diagnostics.recommendation import best_algorithm, pick_settings
+from moeadiag.analysis.evidence import ProblemEvidence
+from moeadiag.analysis.files import write_whole
+from moeadiag.planning.original import original_problem, original_study
+from moeadiag.problems.errors import InputError, check_integer
+from moeadiag.results import Results
+from moeadiag.running.progress import say
+from moeadiag.running.seeding import seed_for
+from moeadiag.running.sweep import sweep
+from moeadiag.scoring import follow_ups
+from moeadiag.store.folder import Store
+from moeadiag.store.manifest import Manifest
+from moeadiag.store.sealed import digest_of
+from moeadiag.study import Study, describe
+
+Picks = Mapping[str, Mapping[str, Any]]
+
+
+def recommend(
+    folder: str | Path,
+    *,
+    seeds: int = 10,
+    jobs: int | None = None,
+    study: Study | str | Path | None = None,
+    quiet: bool = False,
+) -> Results:
+    """Pick each algorithm's settings, and run them and its defaults on `seeds` fresh seeds.
+
+    The best algorithm and its pick are written as recommendation/PROBLEM/recommended.toml.
+    Call `report()` on the result to see the confirmed gain.
+    """
+    seeds, store = check_integer("seeds", seeds, 2), Store(folder)
+    manifest = store.manifest()
+    study = original_study(store, manifest, study)
+    picked_any = False
+    for label, evidence in Results(folder, jobs=jobs, quiet=quiet).evidence.problems.items():
+        picks = _picks(study, evidence) if label in study.problems else {}
+        if not picks:
+            continue
+        picked_any = True
+        original_problem(study, manifest, label)
+        home = store.problem_folder(follow_ups.RECOMMENDATION, label)
+        trial = _trial_study(study, manifest, label, picks, seeds)
+        identities = {name: manifest.problems[label].algorithms[name].identity for name in picks}
+        runs = f"runs-{digest_of(picks, identities)[:8]}"
+        if not quiet:
+            say(f"{label}: confirming the picks for {', '.join(picks)} on {seeds} fresh seeds.")
+        sweep(trial, home / runs, jobs=jobs, quiet=quiet)
+        best = best_algorithm(evidence)
+        best = best if best and best in picks else next(iter(picks))
+        ready = _ready_study(study, manifest, label, {best: picks[best]}, home)
+        write_whole(home / follow_ups.RECOMMENDED_STUDY, ready)
+        summary = {"settings": picks, "identities": identities, "runs": runs}
+        write_whole(home / follow_ups.PICKS_FILE, json.dumps(summary, indent=1))
+    if not picked_any:
+        raise InputError(
+            f"{folder} has no finished parameter samples with feasible results to pick from. "
+            "Sweep with samples and seeds above 0 first."
+        )
+    return Results(folder, jobs=jobs)
+
+
+def _picks(study: Study, evidence: ProblemEvidence) -> Picks:
+    names = [name for name in evidence.algorithm_sets if name in study.algorithms]
+    found = {name: pick_settings(evidence, name) for name in names}
+    return {name: describe(settings) for name, settings in found.items() if settings}
+
+
+def _shared_settings(study: Study, manifest: Manifest, label: str) -> dict[str, Any]:
+    entry = {
+        key: value
+        for key, value in study.problems[label]
+        if key == "use" or key in study.problems[label].model_fields_set
+    }
+    return {
+        "evaluations": manifest.evaluations,
+        "samples": 0,
+        "run_timeout": study.run_timeout,
+        "problems": {label: entry | {"epsilons": manifest.problems[label].epsilons.tolist()}},
+    }
+
+
+def _trial_study(study: Study, manifest: Manifest, label: str, picks: Picks, seeds: int) -> Study:
+    arms = {}
+    for name, picked in picks.items():
+        defaults = manifest.problems[label].algorithms[name].samples[0]
+        for arm, settings in zip(follow_ups.ARMS, (picked, defaults), strict=True):
+            entry = {"use": study.algorithms[name].use, "parameters": dict(settings)}
+            arms[follow_ups.confirmation_label(name, arm)] = entry
+    return Study(
+        **_shared_settings(study, manifest, label),
+        algorithms=arms,
+        snapshot_every=manifest.snapshot_every,
+        default_seeds=seeds,
+        seed=seed_for(manifest.seed, "confirmation") % 2**31,
+        base_folder=str(study._folder),
+    )
+
+
+def _ready_study(study: Study, manifest: Manifest, label: str, picks: Picks, home: Path) -> str:
+    settings = _shared_settings(study, manifest, label) | {
+        "default_seeds": 10,
+        "base_folder": Path(os.path.relpath(study._folder, home.resolve())).as_posix(),
+        "algorithms": {
+            name: {"use": study.algorithms[name].use, "parameters": picked}
+            for name, picked in picks.items()
+        },
+    }
+    heading = "# Settings picked from a sweep. Its report says whether they beat the defaults.\n"
+    return heading + tomli_w.dumps(describe(settings))

@@ -1,0 +1,107 @@
+"""Scores the fronts again on a sample that the search never saw."""
+
+import contextlib
+import math
+from pathlib import Path
+
+import numpy as np
+
+from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
+from moeadiag.planning.original import original_problem, original_study
+from moeadiag.planning.source import Source
+from moeadiag.problems.arrays import Floats
+from moeadiag.problems.errors import InputError, check_integer
+from moeadiag.results import Results
+from moeadiag.running.dispatch import in_threads, job_count
+from moeadiag.running.progress import Progress, say
+from moeadiag.running.supervisor import WorkerPool
+from moeadiag.running.task import reevaluate_points
+from moeadiag.scoring import follow_ups
+from moeadiag.scoring.sets import solutions_of
+from moeadiag.store.folder import Store
+from moeadiag.store.manifest import RunId
+from moeadiag.study import Study
+
+_POINTS_PER_CALL = 100
+
+
+def reevaluate(
+    folder: str | Path,
+    *,
+    all_runs: bool = False,
+    repeats: int = 100,
+    jobs: int | None = None,
+    study: Study | str | Path | None = None,
+    quiet: bool = False,
+) -> Results:
+    """Re-evaluate each algorithm's reference set, and with `all_runs` every run's final front.
+
+    A problem's own larger sample is used if it offers one. A stochastic model that does not is
+    averaged over `repeats` fresh evaluations. Call `report()` on the result to see the outcome.
+    """
+    repeats, workers = check_integer("repeats", repeats, 1, 10**6), job_count(jobs)
+    store = Store(folder)
+    manifest = store.manifest()
+    study = original_study(store, manifest, study)
+    skipped = {}
+    with contextlib.closing(WorkerPool()) as pool:
+        for label, evidence in Results(folder, jobs=jobs, quiet=quiet).evidence.problems.items():
+            if label not in study.problems:
+                skipped[label] = "the study has no model for it"
+                continue
+            problem, source = original_problem(study, manifest, label)
+            larger = problem.reevaluation()
+            if larger is None and not problem.stochastic:
+                skipped[label] = "it offers no other sample and takes no `rng`"
+                continue
+            evaluate = _Reevaluator(
+                pool, source, (manifest.seed, label), 1 if larger else repeats, workers
+            )
+            original = follow_ups.all_sets(manifest.problems[label], evidence)
+            with Progress("Re-evaluating", len(_pieces(original.decisions)), quiet) as progress:
+                objectives = evaluate(original.decisions, progress)
+            sample = larger.name if larger else f"the mean of {repeats:,} fresh evaluations"
+            follow_ups.save_reevaluation(store, label, original, objectives, sample)
+            if all_runs:
+                _reevaluate_runs(store, evidence, evaluate, quiet)
+    reasons = "; ".join(f"{label}: {reason}" for label, reason in skipped.items())
+    if len(skipped) == len(manifest.problems):
+        raise InputError(f"nothing can be re-evaluated ({reasons}).")
+    if skipped and not quiet:
+        say(f"Not re-evaluated ({reasons}).")
+    return Results(folder, jobs=jobs)
+
+
+class _Reevaluator:
+    def __init__(
+        self, pool: WorkerPool, source: Source, identity: tuple[int, str], repeats: int, jobs: int
+    ) -> None:
+        self._pool, self._source, self._identity = pool, source, identity
+        self._repeats, self._jobs = repeats, jobs
+
+    def __call__(self, decisions: Floats, progress: Progress | None = None) -> Floats:
+        values = []
+        for piece in in_threads(self._in_worker, _pieces(decisions), self._jobs):
+            values.append(piece)
+            if progress:
+                progress.advance()
+        return np.concatenate(values)
+
+    def _in_worker(self, x: Floats) -> Floats:
+        return self._pool.call(reevaluate_points, self._source, x, self._repeats, self._identity)
+
+
+def _pieces(decisions: Floats) -> list[Floats]:
+    return np.array_split(decisions, max(1, math.ceil(len(decisions) / _POINTS_PER_CALL)))
+
+
+def _reevaluate_runs(
+    store: Store, evidence: ProblemEvidence, evaluate: _Reevaluator, quiet: bool
+) -> None:
+    done = evidence.runs.loc[evidence.runs["status"] == "done", RUN_KEY]
+    with Progress("Re-evaluating runs", len(done), quiet) as progress:
+        for key in done.itertuples(index=False):
+            run = RunId(evidence.label, *key)
+            final = solutions_of(store.read_run(run).final, run)
+            follow_ups.save_reevaluated_run(store, run, final, evaluate(final.decisions))
+            progress.advance()

@@ -1,0 +1,1 @@
+"""One optimisation, and sweeps of many in supervised worker processes."""

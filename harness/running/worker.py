@@ -1,0 +1,133 @@
+"""A worker process. It reads calls on standard input and answers on standard output.
+
+Run by the supervisor as `python -m moeadiag.running.worker [LIFELINE]`, in a scratch folder.
+"""
+
+import contextlib
+import faulthandler
+import os
+import pickle
+import shutil
+import signal
+import sys
+import time
+import traceback
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from moeadiag.problems.errors import InputError, RunError
+
+TICKING, PAUSED, RETURNED, RAISED = "ticking", "paused", "returned", "raised"
+
+
+class _Line:
+    """The way back to the supervisor, and the clock that its time limit follows."""
+
+    def __init__(self) -> None:
+        self.replies: BinaryIO | None = None
+        self.started = False
+        self._compiling = 0
+        self._compile_began = self._compile_seconds = 0.0
+
+    def send(self, kind: str, content: Any = None) -> None:
+        if self.replies:
+            self.replies.write(pickle.dumps((kind, content)))
+            self.replies.flush()
+
+    def start_clock(self) -> None:
+        """Set-up is over: the time limit counts from here."""
+        self.started = True
+        self.send(TICKING)
+
+    def clock(self) -> float:
+        """Seconds, compilation aside."""
+        return time.perf_counter() - self._compile_seconds
+
+    def notify(self, event: Any) -> None:
+        """numba calls this as it takes and releases its compiler lock, which nests."""
+        self._compiling += 1 if event.is_start else -1
+        if self._compiling != int(event.is_start):
+            return
+        if event.is_start:
+            self._compile_began = time.perf_counter()
+        else:
+            self._compile_seconds += time.perf_counter() - self._compile_began
+        if self.started:
+            self.send(PAUSED if event.is_start else TICKING)
+
+
+line = _Line()
+
+
+def serve() -> None:
+    scratch = Path.cwd()
+    guard = _start_guard(int(sys.argv[1]), scratch) if len(sys.argv) > 1 else None
+    calls, line.replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Whatever the model reads or prints must stay out of those two streams.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    faulthandler.enable()
+    _time_compilation()
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        search_path = pickle.load(calls)
+        sys.path.extend(entry for entry in search_path if entry not in sys.path)
+        while True:
+            line.send(*_outcome(pickle.load(calls)))
+    if guard:
+        os.kill(guard, signal.SIGKILL)
+        os.waitpid(guard, 0)
+        _end_group(scratch)
+    os._exit(0)
+
+
+def _time_compilation() -> None:
+    # Imported only after the guard has been forked, which keeps that process small.
+    from numba.core import event
+
+    event.Listener.register(_Line)
+    event.register("numba:compiler_lock", line)
+
+
+def _outcome(call: bytes) -> tuple[str, Any]:
+    try:
+        function, arguments = pickle.loads(call)
+        return RETURNED, function(*arguments)
+    except (InputError, RunError) as error:
+        return RAISED, error
+    except SystemExit as error:
+        return RAISED, RunError(f"the model or algorithm called sys.exit({error.code!r}).")
+    except BaseException:
+        return RAISED, RunError(traceback.format_exc())
+    finally:
+        line.started = False
+        sys.stdout.flush()
+
+
+def _start_guard(lifeline: int, scratch: Path) -> int:
+    """Fork a process that ends this one, and all that it starts, when the supervisor dies.
+
+    A thread could not do that while a model holds the interpreter's lock.
+    """
+    worker = os.getpid()
+    guard = os.fork()
+    if guard == 0:
+        os.close(0)
+        os.close(1)
+        os.read(lifeline, 1)
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(worker, signal.SIGKILL)
+        _end_group(scratch)
+    os.close(lifeline)
+    return guard
+
+
+def _end_group(scratch: Path) -> None:
+    shutil.rmtree(scratch, ignore_errors=True)
+    os.killpg(0, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    # Through the module's real name, so that tasks which import `line` get this one.
+    from moeadiag.running import worker
+
+    worker.serve()

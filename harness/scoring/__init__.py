@@ -1,0 +1,1 @@
+"""From the stored runs to the evidence that the analysis draws on."""

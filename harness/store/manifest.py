@@ -1,0 +1,123 @@
+"""The manifest: everything that a study will run, with no need of the user's code to read it."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from moeadiag.algorithms.parameters import Parameter, Value
+from moeadiag.problems.arrays import Floats
+from moeadiag.problems.records import Objective, Variable, signs
+from moeadiag.store.sealed import digest_of
+
+FORMAT = 1
+PRODUCT = "moeadiag"
+
+
+class RunId(NamedTuple):
+    """Sample 0 is the default parameters. Other samples, and seeds, count from 1."""
+
+    problem: str
+    algorithm: str
+    sample: int
+    seed: int
+
+    def __str__(self) -> str:
+        return f"{self.algorithm} on {self.problem}, sample {self.sample}, seed {self.seed}"
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+
+
+class AlgorithmRecord(_Record):
+    """One algorithm on one problem."""
+
+    use: str
+    fingerprint: dict[str, str] = {}
+    identity: str = ""
+    """Stands for all that its runs depend on besides their own settings. Sealed into each."""
+    parameters: list[Parameter] = []
+    samples: dict[int, dict[str, Value]] = {}
+    budget_dependent: bool = False
+    declined: str | None = None
+    imported: list[tuple[int, int]] | None = None
+    """The (sample, seed) of each run, if the runs came from other software."""
+
+
+class Scoring(_Record):
+    """Settings that the analysis reads and the runs do not, so that they can change freely."""
+
+    reference_point: float = 1.1
+    clip: bool = False
+    merge_snapshots: bool = False
+    flat_objective: Literal["scale", "error"] = "scale"
+    requirement: str | None = None
+    targets: dict[str, list[list[float]]] = {}
+    """Fronts from outside the study, by source, in natural sign."""
+
+
+class ProblemRecord(_Record):
+    use: str
+    options: dict[str, Any] = {}
+    fingerprint: dict[str, str] = {}
+    """The SHA-256 of the model's files and data."""
+    variables: list[Variable]
+    objectives: list[Objective]
+    constraints: list[str] = []
+    stochastic: bool = False
+    epsilons_derived: bool = False
+    scoring: Scoring = Scoring()
+    algorithms: dict[str, AlgorithmRecord] = {}
+
+    @property
+    def signs(self) -> Floats:
+        return signs(self.objectives)
+
+    @property
+    def epsilons(self) -> Floats:
+        return np.array([objective.epsilon for objective in self.objectives], dtype=float)
+
+
+class Manifest(_Record):
+    product: str = PRODUCT
+    format: int = FORMAT
+    name: str
+    study_text: str = ""
+    study_file: str | None = None
+    """Relative to the store. None if the study was a Python object, or all runs were imported."""
+    versions: dict[str, str] = {}
+    notes: list[str] = []
+    evaluations: int
+    snapshot_every: int
+    seed: int = 0
+    design: str = "latin"
+    sample_blocks: list[int] = []
+    seeds: int = 0
+    default_seeds: int = 0
+    external_archive: bool = False
+    problems: dict[str, ProblemRecord]
+
+    def runs_of(self, problem: str, algorithm: str) -> Iterator[RunId]:
+        """In order of sample, then seed."""
+        record = self.problems[problem].algorithms[algorithm]
+        if record.imported is not None:
+            yield from (RunId(problem, algorithm, *pair) for pair in sorted(record.imported))
+            return
+        for sample in record.samples:
+            for seed in range(1, 1 + (self.seeds if sample else self.default_seeds)):
+                yield RunId(problem, algorithm, sample, seed)
+
+    def runs(self) -> Iterator[RunId]:
+        for label, problem in self.problems.items():
+            for algorithm in problem.algorithms:
+                yield from self.runs_of(label, algorithm)
+
+    def algorithm(self, run: RunId) -> AlgorithmRecord:
+        return self.problems[run.problem].algorithms[run.algorithm]
+
+    def run_key(self, run: RunId) -> str:
+        """What a run's file is sealed with, so that no other study's file can pass for it."""
+        record = self.algorithm(run)
+        return digest_of(record.identity, list(run), record.samples.get(run.sample))
