@@ -209,12 +209,15 @@ def _close_ledger(ledger: Ledger, fund_factor: float, total_factor: float, sums:
 @kernel
 def _draw_block(pool: Floats, series: int, noise: float, start: int, count: int) -> Floats:
     """Traces `start` onward of the sample, with replacement, that `noise` stands for."""
-    block = np.empty((series, _BLOCK_WIDTH))
+    # Copied whole and then turned, which keeps many reads of the large pool in flight at once.
+    drawn, block = np.empty((count, series)), np.empty((series, _BLOCK_WIDTH))
     for trace in range(count):
-        first = drawn_trace(noise, start + trace, len(pool) // series) * series
-        source = pool[first : first + series]
+        source = pool[drawn_trace(noise, start + trace, len(pool) // series) * series :]
         for row in range(series):
-            block[row, trace] = source[row]
+            drawn[trace, row] = source[row]
+    for row in range(series):
+        for trace in range(count):
+            block[row, trace] = drawn[trace, row]
     return block
 
 
