@@ -16,7 +16,6 @@ BASIS_WORDS = {
     DEFAULT: "at default settings",
     MIXED: "across the settings that each was run with",
 }
-UNIT_WORDS = {SAMPLED: "parameter samples", DEFAULT: "seeds", MIXED: "parameter samples or seeds"}
 TARGET_SHARE = 0.9
 _ENOUGH_SAMPLES = 8
 
@@ -97,6 +96,11 @@ class Outcomes:
     def scored(self) -> bool:
         """Whether any run ended with a hypervolume above zero."""
         return bool((self.finals[SCORE] > 0).any())
+
+    def unit_words(self, basis: str) -> str:
+        """What the independent units are called."""
+        sampled = "Sobol' blocks" if self.design == "sobol" else "parameter samples"
+        return {SAMPLED: sampled, DEFAULT: "seeds", MIXED: f"{sampled} or seeds"}[basis]
 
     def require_scores(self) -> None:
         if not self.algorithms:

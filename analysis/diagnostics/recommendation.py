@@ -80,7 +80,7 @@ def _features(design: AlgorithmDesign, samples: pd.Index) -> Floats:
     """A slope and a bend for each numeric parameter, and an indicator for each choice."""
     values = design.samples.set_index("sample").loc[samples]
     columns = [np.zeros((len(values), 1))]
-    for parameter in design.swept:
+    for parameter in (p for p in design.swept if p.name in values):
         if parameter.numeric:
             position = 2 * values[parameter.name].rank(pct=True).fillna(0.5).to_numpy() - 1
             columns.append(np.column_stack([position, position**2]))

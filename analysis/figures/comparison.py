@@ -151,6 +151,7 @@ def attainment(table: pd.DataFrame, look: Look) -> Figure:
         ax.set(title=title, xlim=(0, max(1, best.max()) + 0.04), xlabel="Level (higher is better)")
         ax.grid(False)
         style.as_percent(ax.xaxis)
+        ax.tick_params(axis="x", labelsize=8)
     counted = "seed means" if table["pooled"].any() else "runs"
     label = f"Share of {counted}\nthat reach the level"
     figure.colorbar(mesh, ax=axes, label=label, format=style.percent_scale(), ticks=[0, 0.5, 1])

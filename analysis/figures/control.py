@@ -14,9 +14,12 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
+from moeadiag.analysis.diagnostics.control import DUMMY
 from moeadiag.analysis.diagnostics.outcomes import SCORE
 from moeadiag.analysis.figures import style
 from moeadiag.analysis.figures.style import Look, plain, themed
+
+_USUAL_BARS = 8
 
 
 @themed
@@ -99,10 +102,12 @@ def _over_pair(
 def sensitivity(table: pd.DataFrame, look: Look) -> Figure:
     """First-order indices, against the noise floor or, for a Sobol' design, with margins."""
     labels = style.labels_in(table)
-    figure, axes = style.panels(len(labels), 2.0, sharex=True)
-    _fit_rows(figure, axes, table.groupby("algorithm", sort=False).size().tolist())
+    shown = {label: _largest(table[table["algorithm"] == label]) for label in labels}
+    most = max(map(len, shown.values()))
+    figure, axes = style.panels(len(labels), 0.17 * most + 0.7, extra=0.7, sharex=True)
     for ax, label in zip(axes, labels, strict=True):
-        own = table[table["algorithm"] == label].sort_values("first_order", ascending=False)
+        own = shown[label]
+        hidden = (table["algorithm"] == label).sum() - len(own)
         rows, values = np.arange(len(own)), own["first_order"].clip(lower=0)
         colours = np.where(own["matters"], look.colour(label), style.FAINT)
         ax.barh(rows, values, 0.7, color=colours, linewidth=0)
@@ -115,7 +120,11 @@ def sensitivity(table: pd.DataFrame, look: Look) -> Figure:
         style.name_rows(ax, list(own["parameter"]))
         ax.tick_params(axis="y", labelsize=7.5, length=0)
         ax.grid(False, axis="y")
-        ax.set(title=plain(label, 20), xlim=(0, 1.03))
+        ax.set(title=plain(label, 20), xlim=(0, 1.03), ylim=(most - 0.4, -0.6))
+        if hidden:
+            ax.text(
+                1, most - 1, f"{hidden} smaller\nnot shown", ha="right", size=7, color=style.MUTED
+            )
     style.as_percent(axes[0].xaxis, 3)
     figure.supxlabel("Share of the variance of final hypervolume that the parameter explains alone")
     last = ("Noise floor", Line2D([], [], color=style.INK, linestyle="--", linewidth=1))
@@ -125,10 +134,9 @@ def sensitivity(table: pd.DataFrame, look: Look) -> Figure:
     return figure
 
 
-def _fit_rows(figure: Figure, axes: list[Axes], bars: list[int]) -> None:
-    """Make each row of panels as tall as its longest list of parameters needs."""
-    grid = axes[0].get_gridspec()
-    assert grid is not None
-    heights = [max(bars[start : start + grid.ncols]) for start in range(0, len(bars), grid.ncols)]
-    grid.set_height_ratios(heights)
-    figure.set_figheight(0.17 * sum(heights) + 0.7 * len(heights) + 0.7)
+def _largest(indices: pd.DataFrame) -> pd.DataFrame:
+    """Every parameter that matters and the largest of the rest, then the dummy."""
+    ordered = indices.sort_values("first_order", ascending=False)
+    dummy = ordered["parameter"] == DUMMY
+    real = ordered[~dummy]
+    return pd.concat([real[real["matters"] | (np.arange(len(real)) < _USUAL_BARS)], ordered[dummy]])

@@ -17,7 +17,7 @@ from moeadiag.analysis.diagnostics.fronts import column_of
 from moeadiag.analysis.figures import style
 from moeadiag.analysis.figures.parallel import parallel_front, parallel_sets
 from moeadiag.analysis.figures.style import Look, objective_label, plain, themed
-from moeadiag.problems.records import Objective
+from moeadiag.problems.records import Objective, signs
 
 _MOST_FOR_SCATTER = 4
 _MOST_VECTOR_POINTS = 5000
@@ -96,11 +96,14 @@ def distribution(table: pd.DataFrame, look: Look) -> Figure:
     bins = np.histogram_bin_edges(table[column_of(shown)], 24)
     for ax, (group, points) in zip(axes, groups.items(), strict=True):
         values = points[column_of(shown)].to_numpy()
-        sns.histplot(x=values, bins=bins, element="step", color=style.PALETTE[0], ax=ax)
+        sns.histplot(
+            x=values, bins=bins, stat="percent", element="step", color=style.PALETTE[0], ax=ax
+        )
         ax.set(ylabel="", xlabel=objective_label(shown, 34))
-        ax.set_title(f"{plain(by.name)}\n{plain(f'{group} {by.unit}', 34)}", fontsize=9)
-    axes[0].set_ylabel("Solutions in the reference set")
-    style.as_count(axes[0].yaxis)
+        ax.set_title(
+            f"{plain(by.name)} (n = {len(points):,})\n{plain(f'{group} {by.unit}', 34)}", fontsize=9
+        )
+    axes[0].set_ylabel("Share of the group's solutions (%)")
     return figure
 
 
@@ -140,16 +143,21 @@ def _spaces(
     rows, colour_bar = math.ceil(count / columns), 0.85 if len(shown) > 3 else 0.0
     width = 7.0 if count == 1 else style.WIDTH
     across = width / columns
-    down = min(5.2, across * 0.98)
+    down = min(4.9, across * 0.95)
+    # Seen from near the ideal corner, a front shows its face and not its edge.
+    toward_ideal = -signs(shown)
+    azimuth = math.degrees(math.atan2(toward_ideal[1], toward_ideal[0])) - 12
+    indent = 0.12 if toward_ideal[0] == toward_ideal[1] else 0.05  # the upright axis changes side
     figure = Figure((width, rows * down + colour_bar + 0.35))
     axes = []
     for place in range(count):
         row, column = divmod(place, columns)
-        box = np.array(
-            [column * across, (rows - row - 0.9) * down + colour_bar, across * 0.84, down * 0.84]
-        )
+        left, bottom = (column + indent) * across, (rows - row - 0.89) * down + colour_bar
+        box = np.array([left, bottom, across * 0.78, down * (0.92 if count == 1 else 0.84)])
         box /= np.tile(figure.get_size_inches(), 2)
-        ax = figure.add_axes(tuple(box), projection="3d", computed_zorder=False)
+        ax = figure.add_axes(
+            tuple(box), projection="3d", computed_zorder=False, elev=22, azim=azimuth
+        )
         _label_space(ax, table, shown, small=columns > 2)
         axes.append(ax)
     return figure, axes
@@ -166,7 +174,6 @@ def _label_space(ax: Any, table: pd.DataFrame, shown: Sequence[Objective], *, sm
         axis.set_pane_color("#f7f8fa")
     ax.tick_params(labelsize=6.5 if small else 8.5, pad=-3 if small else 1)
     ax.set_facecolor("none")
-    ax.view_init(elev=22, azim=-55)
 
 
 def _shading(

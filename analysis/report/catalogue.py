@@ -146,7 +146,8 @@ _ALL = (
         "sensitivity",
         "settings",
         "Which parameters matter",
-        "Tune the parameters with coloured bars first. Grey bars could be chance.",
+        "Tune the parameters with coloured bars first. Grey bars could be chance, though with few "
+        "samples they can also hide a real effect.",
         _always(control.sensitivity),
         control_figures.sensitivity,
         captions.sensitivity,

@@ -90,7 +90,7 @@ def _chapter(evidence: StudyEvidence, label: str, outputs: Outputs) -> _Chapter:
         return outputs.write(f"tables/{file_stem(label, name)}.csv", csv_text(table))
 
     sections: dict[str, list[_Exhibit]] = {}
-    for kind in KINDS.values():
+    for kind in KINDS.values() if outcomes.algorithms else ():
         try:
             table = kind.table(outcomes, Options())
         except UnavailableError as reason:

@@ -15,7 +15,6 @@ from moeadiag.analysis.diagnostics.outcomes import (
     MIXED,
     SAMPLED,
     SCORE,
-    UNIT_WORDS,
     Outcomes,
     UnavailableError,
     stacked,
@@ -63,11 +62,11 @@ def summary(outcomes: Outcomes) -> Table:
     note = (
         f"Higher is better; brackets hold 95% intervals. A run's score is its final hypervolume as "
         f"a share of the best known. Mean score: {BASIS_WORDS[outcomes.basis]}. Effectiveness: "
-        f"the 90th percentile over {UNIT_WORDS[outcomes.basis]}. Reliability: the share of runs "
-        f"that end at or above the target of {percent(outcomes.target)}, which is 90% of the best "
-        "run's score. Efficiency: the share of the budget left on first reaching that target, 0 if "
-        "never. Controllability: the score of poor settings (10th percentile) as a share of good "
-        "ones (90th); it needs parameter samples."
+        f"the 90th percentile over {outcomes.unit_words(outcomes.basis)}. Reliability: the share "
+        f"of runs that end at or above the target of {percent(outcomes.target)}, which is 90% of "
+        "the best run's score. Efficiency: the share of the budget left on first reaching that "
+        "target, 0 if never. Controllability: the score of poor settings (10th percentile) as a "
+        "share of good ones (90th); it needs parameter samples."
     )
     return Table(
         "summary", "Scores of each algorithm", data.reset_index(), shown.reset_index(), note
@@ -102,8 +101,8 @@ def _tests(outcomes: Outcomes) -> Iterator[Table]:
             "significant": ("Differ?", lambda differ: "yes" if differ else "not shown"),
         }
         note = (
-            f"{overall} Pairs have two-sided Mann-Whitney tests over {UNIT_WORDS[kind]}, with "
-            "Holm's correction. The effect size A12 is the chance that the first beats the "
+            f"{overall} Pairs have two-sided Mann-Whitney tests over {outcomes.unit_words(kind)}, "
+            "with Holm's correction. The effect size A12 is the chance that the first beats the "
             "second: 0.5 is no difference."
         )
         data = found.pairs.assign(kruskal_h=found.kruskal_h, kruskal_p=found.kruskal_p)

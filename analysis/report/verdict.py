@@ -5,23 +5,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from moeadiag.analysis.diagnostics import checks, curves
 from moeadiag.analysis.diagnostics.intervals import bootstrap, difference
 from moeadiag.analysis.diagnostics.outcomes import (
     BASIS_WORDS,
     DEFAULT,
+    MIXED,
     SAMPLED,
     SCORE,
-    UNIT_WORDS,
     Outcomes,
-    UnavailableError,
 )
-from moeadiag.analysis.diagnostics.recommendation import pick_sample, sample_settings
 from moeadiag.analysis.diagnostics.statistics import Comparison, compare
-from moeadiag.analysis.report.wording import counted, listed, number, p_equals, percent, points
+from moeadiag.analysis.report import advice
+from moeadiag.analysis.report.wording import listed, p_equals, percent
+from moeadiag.problems.arrays import Floats
 
 _SMALL_GAP = 0.01
-_LATE_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -35,34 +33,35 @@ class Verdict:
 
 def verdict(outcomes: Outcomes) -> Verdict:
     if not outcomes.algorithms:
-        advice = "Run the study again to retry. The reasons are under “What ran”."
-        return Verdict("No answer: no run has finished.", False, {"What to do": advice})
+        remedy = "Run the study again to retry. The reasons are under “What ran”."
+        return Verdict("No answer: no run has finished.", False, {"What to do": remedy})
     if outcomes.problem.normalisation is None:
-        advice = (
+        remedy = (
             "Check that the constraints can be met within the bounds (a constraint holds when its "
             "value is at most 0) and that the model does not fail; then try a larger budget."
         )
         return Verdict(
-            "No answer: no run found a feasible solution.", False, {"What to do": advice}
+            "No answer: no run found a feasible solution.", False, {"What to do": remedy}
         )
     if not outcomes.scored:
-        advice = (
+        remedy = (
             "No final front has a point inside the hypervolume's reference point. Raise that "
             "point or the budget."
         )
         return Verdict(
-            "No answer: every run ended with a score of 0.", False, {"What to do": advice}
+            "No answer: every run ended with a score of 0.", False, {"What to do": remedy}
         )
     comparison = compare(outcomes, outcomes.compared)
     leader = comparison.leader
     answers = {
         "Result": _result(outcomes, comparison),
         "How sure": _certainty(outcomes, comparison),
+        "Choice": _tie_break(outcomes, comparison),
         "But": " ".join(
             filter(None, [_at_defaults(outcomes, leader), _once_tuned(outcomes, leader)])
         ),
-        "Settings": _settings(outcomes, leader),
-        "Budget": _budget(outcomes, leader),
+        "Settings": advice.on_settings(outcomes, leader),
+        "Budget": advice.on_budget(outcomes, leader),
     }
     clear = len(comparison.units) > 1 and not comparison.rivals
     headline = _headline(comparison, qualified=bool(answers["But"]))
@@ -94,7 +93,9 @@ def _result(outcomes: Outcomes, comparison: Comparison) -> str:
         "best known hypervolume, a measure of how much of the best trade-offs a run finds."
     )
     if others:
-        text += f" Next is {others[0]}, with {percent(comparison.units[others[0]].mean())}."
+        named = dict.fromkeys([others[0], *comparison.rivals[:1]])
+        means = (f"{label} reaches {percent(comparison.units[label].mean())}" for label in named)
+        text += f" By comparison, {listed(means)}."
     return text
 
 
@@ -106,14 +107,13 @@ def _certainty(outcomes: Outcomes, comparison: Comparison) -> str:
         )
     sizes = sorted({len(units) for units in comparison.units.values()})
     span = f"{sizes[0]:,}" if len(sizes) == 1 else f"{sizes[0]:,} to {sizes[-1]:,}"
-    words = "Sobol' blocks" if outcomes.design == "sobol" and outcomes.basis == SAMPLED else None
-    units = words or UNIT_WORDS[outcomes.basis]
-    data = f"{span} {units if sizes[-1] > 1 else units.replace('s or', ' or')[:-1]} per algorithm"
+    units = outcomes.unit_words(outcomes.basis) if sizes[-1] > 1 else "result"
+    data = f"{span} {units} per algorithm"
     pairs = comparison.pairs[comparison.pairs["first"] == leader].set_index("second")
+    closest = pairs.loc[rivals[0]] if rivals else pairs.iloc[0]
     if not rivals:
-        closest = pairs.iloc[0]
         text = (
-            f"It beats every other algorithm by more than chance (largest corrected "
+            f"{leader} beats every other algorithm by more than chance (largest corrected "
             f"{p_equals(pairs['p_holm'].max())}; {data}), and wins {closest['a12']:.0%} of "
             f"head-to-head comparisons with {pairs.index[0]}."
         )
@@ -127,29 +127,66 @@ def _certainty(outcomes: Outcomes, comparison: Comparison) -> str:
             "large the gap. Treat the order as a hint, and add samples or seeds."
         )
     text = (
-        f"{leader} has the highest mean, but is not shown to be better than {rivals[0]} "
-        f"(corrected {p_equals(pairs.loc[rivals[0], 'p_holm'])}; {data}). That does not prove "
-        "them equal: more data may separate them."
+        f"{leader} wins {closest['a12']:.0%} of head-to-head comparisons with {rivals[0]} "
+        f"(corrected {p_equals(closest['p_holm'])}; {data})"
     )
-    if upsets := [r for r in rivals if pairs.loc[r, "significant"]]:
-        text += f" In fact {listed(upsets)} wins more often, but fails worse when it fails."
+    if closest["significant"]:
+        text += f", so {rivals[0]} is usually ahead, and has the lower mean from its worst results."
+    else:
+        text += ", which could be chance. More data may separate them."
     if beaten := [label for label in pairs.index if label not in rivals]:
-        text += f" {leader} does beat {listed(beaten)}."
+        text += f" It does beat {listed(beaten)}."
     return text
+
+
+def _tie_break(outcomes: Outcomes, comparison: Comparison) -> str:
+    """What favours the leader when the tests do not settle it."""
+    leader, rivals = comparison.leader, comparison.rivals
+    if not any(map(comparison.could_separate, rivals)):
+        return ""
+    ours, theirs = (bootstrap(comparison.units[label], _tenth) for label in (leader, rivals[0]))
+    other = _on_other_basis(outcomes, leader)
+    reasons = []
+    if ours.low > theirs.high:
+        reasons.append(
+            f"On a bad day (10th percentile) it scores {percent(ours.value)}, and {rivals[0]} "
+            f"{percent(theirs.value)}."
+        )
+    if other and all(other.beats(leader, rival) for rival in rivals):
+        reasons.append(f"{_other_words(outcomes)} it does beat {listed(rivals)} in the tests.")
+    if not reasons:
+        return (
+            f"Take whichever suits you. What follows is for {leader}, which has the highest mean."
+        )
+    return " ".join([f"Lean toward {leader}.", *reasons])
+
+
+def _tenth(units: Floats, axis: int) -> Floats:
+    return np.asarray(np.percentile(units, 10, axis=axis))
+
+
+def _on_other_basis(outcomes: Outcomes, leader: str) -> Comparison | None:
+    """The tests at defaults if the ranking is across sampled settings, and the other way round."""
+    runs = outcomes.finals[outcomes.finals["settings"] != outcomes.basis]
+    if outcomes.basis == MIXED or leader not in set(runs["algorithm"]):
+        return None
+    return compare(outcomes, runs)
+
+
+def _other_words(outcomes: Outcomes) -> str:
+    return BASIS_WORDS[DEFAULT if outcomes.basis == SAMPLED else SAMPLED].capitalize()
 
 
 def _at_defaults(outcomes: Outcomes, leader: str) -> str:
     """A warning if the other kind of settings has a different, significant winner."""
-    other = DEFAULT if outcomes.basis == SAMPLED else SAMPLED
-    runs = outcomes.finals[outcomes.finals["settings"] == other]
-    if leader not in set(runs["algorithm"]):
+    found = _on_other_basis(outcomes, leader)
+    if found is None:
         return ""
-    found = compare(outcomes, runs)
     winners = [label for label in found.units if found.beats(label, leader)]
     if not winners:
         return ""
     theirs, ours = (percent(found.units[label].mean()) for label in (winners[0], leader))
-    return f"{BASIS_WORDS[other].capitalize()}, {winners[0]} does better: {theirs} against {ours}."
+    return f"{_other_words(outcomes)}, {winners[0]} does better: {theirs} against {ours}."
 
 
 def _once_tuned(outcomes: Outcomes, leader: str) -> str:
@@ -170,82 +207,3 @@ def _once_tuned(outcomes: Outcomes, leader: str) -> str:
         f"With its picked settings, {rival} does better on fresh seeds: "
         f"{percent(theirs[rival].mean())} against {percent(best.mean())}."
     )
-
-
-def _settings(outcomes: Outcomes, leader: str) -> str:
-    design, confirmation = outcomes.problem.algorithms[leader], outcomes.problem.confirmation
-    try:
-        gains = checks.confirmed_gains(outcomes).set_index("algorithm")
-    except UnavailableError:
-        gains = None
-    if confirmation is not None and gains is not None and leader in gains.index:
-        seeds, gain, low, high = gains.loc[leader, ["seeds", "gain", "low", "high"]]
-        fresh = f"on {counted(int(seeds), 'fresh seed')}"
-        if np.isnan(low):
-            return (
-                f"No gain is confirmed for {leader}: the picked settings differ from the defaults "
-                f"by {points(gain)} points {fresh}, which is too few to judge. Keep the defaults."
-            )
-        size = f"{points(gain)} points (95% interval {points(low)} to {points(high)})"
-        if low > 0:
-            values = confirmation.settings.get(leader, {})
-            swept = [
-                f"{p.name} = {number(values[p.name])}" for p in design.swept if p.name in values
-            ]
-            shown = f": {', '.join(swept)}" if 0 < len(swept) <= 6 else " (see “Picked settings”)"
-            return (
-                f"Run {leader} with the picked settings{shown}. Their confirmed gain over the "
-                f"defaults is {size} {fresh}. {confirmation.study_file} is a ready study file."
-            )
-        outcome = "did worse" if high < 0 else "gave no confirmed gain"
-        return f"Keep the defaults of {leader}. The picked settings {outcome} {fresh}: {size}."
-    return _unconfirmed_settings(outcomes, leader)
-
-
-def _unconfirmed_settings(outcomes: Outcomes, leader: str) -> str:
-    runs = outcomes.finals[outcomes.finals["algorithm"] == leader]
-    default = runs.loc[runs["sample"] == 0, SCORE]
-    sample = pick_sample(outcomes, leader)
-    if sample is None:
-        return f"The study has no parameter samples of {leader}, so it cannot advise on settings."
-    picked = runs.loc[runs["sample"] == sample, SCORE].mean()
-    design = outcomes.problem.algorithms[leader]
-    values = sample_settings(design, sample)
-    shown = [f"{p.name} = {number(values[p.name])}" for p in design.swept if p.name in values]
-    which = ", ".join(shown) if 0 < len(shown) <= 6 else "see “Picked settings”"
-    pick = f"The sweep's pick, sample {sample} ({which}), scored {percent(picked)}"
-    check = "`moeadiag recommend DIR` tests it on fresh seeds."
-    if default.empty:
-        return f"{pick}. That is unconfirmed and likely to flatter it; {check}"
-    start = f"Start with the defaults of {leader}, which score {percent(default.mean())}."
-    if picked <= default.mean():
-        return f"{start} {pick}, which is no better."
-    return f"{start} {pick}, but on the runs that it was picked from, so it is unconfirmed; {check}"
-
-
-def _budget(outcomes: Outcomes, leader: str) -> str:
-    bands = curves.runtime_bands(outcomes)
-    band = bands[bands["algorithm"] == leader]
-    full, enough = int(band["evaluations"].max()), curves.settling_point(band)
-    runs = f"{BASIS_WORDS[band['settings'].iloc[0]]}, {leader}"
-    if len(band) < 3:
-        return (
-            f"Use the full {full:,} evaluations: too few snapshots to tell whether fewer would do."
-        )
-    if outcomes.problem.algorithms[leader].budget_dependent:
-        return (
-            f"Use the full {full:,} evaluations. {leader} paces its search by the budget, so its "
-            "early snapshots do not show what a shorter run would give."
-        )
-    if enough > _LATE_SHARE * full:
-        return (
-            f"Use at least {full:,} evaluations: {runs} was still improving in the last quarter "
-            "of that budget."
-        )
-    text = (
-        f"About {enough:,} evaluations will do: by then, {runs} is on average within 1% of the "
-        f"best that it reaches in {full:,}."
-    )
-    if band["mean"].max() - band["mean"].iloc[-1] > curves.NOTABLE_LOSS:
-        text += " It loses ground later, so keep its earlier fronts."
-    return text

@@ -101,6 +101,24 @@ def test_headline(options, headline):
     assert found.clear == headline.startswith("Use")
 
 
+def test_a_tie_leans_toward_the_algorithm_without_disasters():
+    """The risky one wins with half of its samples and collapses with the rest."""
+    base = synthetic.problem({"steady": 0.9, "risky": 0.95}, effect=0, default_seeds=0)
+    found = verdict(Outcomes(rescored(base, "algorithm == 'risky' and sample <= 10", 0.3)))
+    assert found.headline == "A tie: this study cannot separate steady from risky."
+    assert found.answers["Choice"].startswith("Lean toward steady.")
+    assert found.answers["Choice"].endswith("and risky 30.0%.")
+    twins = synthetic.problem({"a": 0.9, "b": 0.9})
+    assert verdict(Outcomes(twins)).answers["Choice"].startswith("Take whichever")
+
+
+def test_a_higher_mean_that_usually_loses_is_no_win():
+    base = synthetic.problem({"steady": 0.9, "risky": 0.95}, effect=0, default_seeds=0)
+    found = verdict(Outcomes(rescored(base, "algorithm == 'risky' and sample <= 3", 0.3)))
+    assert not found.clear
+    assert "risky is usually ahead" in found.answers["How sure"]
+
+
 def test_a_different_winner_at_the_defaults_is_named():
     problem = rescored(synthetic.problem(), "algorithm == 'poor' and sample == 0", 0.99)
     found = verdict(Outcomes(problem))
@@ -120,6 +138,17 @@ def test_a_different_winner_at_the_defaults_is_named():
 def test_the_confirmed_gain_is_given_even_when_there_is_none(picked, words):
     problem = synthetic.confirmed(synthetic.problem(), {"good": (picked, [0.89, 0.9, 0.91])})
     assert words in verdict(Outcomes(problem)).answers["Settings"]
+
+
+@pytest.mark.parametrize(
+    ("default", "words"),
+    [(0.5, "Start instead with sample"), (0.91, "is unconfirmed"), (0.99, "pick is no better")],
+)
+def test_an_unconfirmed_pick_replaces_only_plainly_bad_defaults(default, words):
+    problem = rescored(synthetic.problem({"a": 0.95}), "sample == 0", default)
+    advice = verdict(Outcomes(problem)).answers["Settings"]
+    assert words in advice
+    assert advice.startswith("Start with the defaults") == (default > 0.5)
 
 
 def test_a_rival_that_wins_once_tuned_is_named():
