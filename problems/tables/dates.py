@@ -1,5 +1,6 @@
 """Dates as people write them. The whole column decides the order of day, month and year."""
 
+import contextlib
 import datetime
 import re
 from collections.abc import Sequence
@@ -30,6 +31,7 @@ _FIELD = r"(\d{1,4}|[a-z]{3,10})"
 _THREE_FIELDS = re.compile(rf"{_FIELD}(?:[-/]|[.,]? ?)\b{_FIELD}(?:[-/]|[.,]? ?)\b{_FIELD}\.?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4})")
 _YEAR_AND_MONTH = re.compile(r"\d{4}[-/]\d\d?")
+_ISO = re.compile(r"[1-9]\d{3}-\d\d-\d\d")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -51,6 +53,9 @@ def is_date(cell: Cell) -> bool:
 
 def parse_dates(cells: Sequence[Cell]) -> Dates:
     """A column's days. A time of day is dropped."""
+    if all(isinstance(cell, str) and _ISO.fullmatch(cell) for cell in cells):
+        with contextlib.suppress(ValueError):  # the slow way names the faulty row
+            return np.array(cells, dtype="M8[D]")
     candidates = _candidates(cells)
     if len(cells) > _LONGEST_MONTH:
         # More than a month of days does not come out consecutive in a wrong order.
@@ -97,7 +102,7 @@ def _only(candidates: list[Dates], cells: Sequence[Cell]) -> Dates:
 
 def _as_array(days: list[datetime.date]) -> Dates:
     ordinals = np.array([day.toordinal() for day in days], dtype=np.int64)
-    return np.datetime64(datetime.date.min, "D") + (ordinals - 1).astype("timedelta64[D]")
+    return (ordinals - datetime.date(1970, 1, 1).toordinal()).astype("M8[D]")
 
 
 def _is_daily(days: Dates) -> bool:

@@ -41,7 +41,8 @@ def count_named(cells: Sequence[Cell], expect: Sequence[str]) -> int:
 def find_header(grid: Grid, expect: Sequence[str]) -> tuple[Row | None, list[Row]]:
     """The header, if there is one, and the rows of data."""
     top = grid.rows[:_SEARCHED_ROWS]
-    header = _by_names([*top, *grid.comments[::-1]], expect) or _by_shape(top)
+    comments = [row for row in grid.comments[::-1] if len(row.cells) == len(top[-1].cells)]
+    header = _by_names([*top, *comments], expect) or _by_shape(top)
     if header is None:
         return None, grid.rows[_count_titles(top) :]
     # Files that were joined end to end repeat their header.
@@ -99,4 +100,6 @@ def _is_words(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return _is_words(row) and any(_UNIT.fullmatch(as_text(cell)) for cell in row.cells)
+    cells = _filled(row)
+    has_unit = _is_words(row) and any(_UNIT.fullmatch(as_text(cell)) for cell in cells)
+    return has_unit or all(cell == "-" for cell in cells)

@@ -78,17 +78,19 @@ def parse_numbers(
 
 def _parse_plain(cells: Sequence[Cell], file_marks: Callable[[], set[str]]) -> Floats | None:
     """The quick way, for a column as a program writes it. None if the column is not one."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    joined = "".join(texts)
+    mark = "," if "," in joined else "."
+    # Python takes 1_0 for 10.
+    if "_" in joined or (mark == "," and ("." in joined or len(texts) < len(cells))):
+        return None
     try:
-        values = np.array(cells, dtype=float)
+        values = np.array([t.replace(",", ".") for t in texts] if mark == "," else cells, float)
     except ValueError:
         return None
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if not np.isfinite(values).all() or "_" in "".join(texts):  # Python takes 1_0 for 10
-        return None
-    pointed = [text for text in texts if "." in text]
-    if pointed and all(map(_EITHER_WAY.fullmatch, pointed)) and file_marks() != {"."}:
-        return None
-    return values
+    is_proven = any(mark in text and not _EITHER_WAY.fullmatch(text) for text in texts)
+    is_certain = is_proven or mark not in joined or file_marks() == {mark}
+    return values if is_certain and np.isfinite(values).all() else None
 
 
 def _settle(text: str, marks: set[str], index: int) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from moeadiag.problems.errors import InputError
-from moeadiag.problems.tables.cells import Cell, Grid, Row, as_text
+from moeadiag.problems.tables.cells import Cell, Grid, Row, as_text, quoted
 from moeadiag.problems.tables.header import count_named, is_value
 from moeadiag.problems.tables.numerals import is_number
 
@@ -34,7 +34,7 @@ def split_text(text: str, path: Path, expect: Sequence[str]) -> Grid:
             lines[index] = ""
         elif above_rows and line.strip():
             above_rows = False
-    separator = declared[1] if declared else _find_separator(lines, expect)
+    separator = declared[1] if declared else _find_separator(lines, path, expect)
     rows = list(_rows(lines, separator, path))
     if separator == SPACES:
         _rejoin_names(rows, lines)
@@ -48,11 +48,11 @@ def _is_comment(line: str) -> bool:
     return line.lstrip().startswith("#") and not re.match(r"\s*#(?:N/A|[A-Z/0]+[!?])", line)
 
 
-def _find_separator(lines: list[str], expect: Sequence[str]) -> str:
+def _find_separator(lines: list[str], path: Path, expect: Sequence[str]) -> str:
     filled = [line for line in lines if line.strip()]
     sample = filled[:_SAMPLED_LINES] + filled[_SAMPLED_LINES:][-_SAMPLED_LINES:]
     separator = max(_SEPARATORS, key=lambda candidate: _merit(sample, candidate, expect))
-    return _ONE_COLUMN if separator == "," and _is_one_column(sample) else separator
+    return _ONE_COLUMN if separator == "," and _is_one_column(sample, path, expect) else separator
 
 
 def _merit(sample: list[str], separator: str, expect: Sequence[str]) -> tuple[int, int, int]:
@@ -74,13 +74,23 @@ def _has_loose_separator(cells: list[Cell]) -> bool:
     return any(cell in (",", ";", "|") for cell in cells)
 
 
-def _is_one_column(sample: list[str]) -> bool:
+def _is_one_column(sample: list[str], path: Path, expect: Sequence[str]) -> bool:
     """Whether lines such as `0,05` are single numbers and not pairs of whole ones."""
-    headed = "," not in sample[0] and len(sample[0].split()) == 1
-    body = sample[headed:]
-    if not all(is_number(line.strip()) and line.count(",") <= 1 for line in body):
+    top = sample[0].strip()
+    is_headed = "," not in top and not is_number(top)
+    body = [line.strip() for line in sample[is_headed:]]
+    if not all(is_number(line) and line.count(",") <= 1 for line in body):
         return False
-    return headed or any(re.search(r",0\d", line) for line in body)
+    if any(re.search(r",0\d", line) for line in body):  # no whole number is written 05
+        return True
+    if not is_headed:
+        return False
+    if count_named([top], expect) or any("," not in line for line in body):
+        return True
+    raise InputError(
+        f"{path}: {body[0]!r} is ambiguous: it could be one number under the name {quoted(top)}, "
+        "or two under a title. Use a decimal point, or name both columns."
+    )
 
 
 def _split(line: str, separator: str) -> list[Cell]:
