@@ -1,4 +1,4 @@
-"""Five reservoirs in Colombia's Nechí basin, after Ritter, Corzo, Solomatine and Angarita (2020)."""
+"""Five reservoirs in Colombia's Nechí basin, after Ritter et al. (2020)."""
 
 from moeadiag.problems.nechi.problem import Nechi
 

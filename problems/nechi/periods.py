@@ -30,21 +30,16 @@ class Period:
 
     @property
     def dates(self) -> Dates:
-        return np.arange(
-            self._start(self.first_year), self._start(self.last_year + 1), dtype="M8[D]"
-        )
+        return self._calendar("D")
 
     @property
     def oni_months(self) -> Dates:
         """The months whose index is read, one for each month of the period."""
-        months = np.arange(
-            self._start(self.first_year), self._start(self.last_year + 1), dtype="M8[M]"
-        )
-        return months - np.timedelta64(ONI_LAG, "M")
+        return (self._calendar("M").astype(np.int64) - ONI_LAG).astype("M8[M]")
 
-    @staticmethod
-    def _start(year: int) -> np.datetime64:
-        return np.datetime64(f"{year:04}", "Y")
+    def _calendar(self, step: str) -> Dates:
+        start, end = (np.datetime64(str(year)) for year in (self.first_year, self.last_year + 1))
+        return np.arange(start, end, dtype=f"M8[{step}]")
 
 
 TRAIN = Period(

@@ -3,8 +3,13 @@
 import numpy as np
 
 from moeadiag.problems.arrays import Floats
-from moeadiag.problems.jit import kernel
-from moeadiag.problems.nechi.system import CAPACITY, DAY_VOLUME, INSTALLED_POWER, WATER_POWER
+from moeadiag.problems.nechi.system import (
+    FILLING_PER_VOLUME,
+    FLOW_PER_VOLUME,
+    INSTALLED_POWER,
+    WATER_POWER,
+    daily_step,
+)
 
 # By reservoir: Miraflores (no plant), Guatron, La Tasajera, Porce II, Porce III.
 UNITS = np.array([0, 6, 3, 3, 4])
@@ -34,28 +39,31 @@ _LOWEST_LOAD = np.array([loads[0] for loads, _ in _TURBINES])
 _BEST_LOAD = np.array([loads[np.argmax(efficiencies)] for loads, efficiencies in _TURBINES])
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def net_head(plant: int, storage: float, available: float) -> float:
     """The head at the mean of the morning's storage and the water available in the day."""
-    filling = min((storage + available) * (0.5 / CAPACITY[plant]), LEVEL_HEAD_FILLING[plant])
+    filling = min(
+        (storage + available) * 0.5 * FILLING_PER_VOLUME[plant], LEVEL_HEAD_FILLING[plant]
+    )
     fall = LEVEL_LINEAR[plant] * (filling - 1) + LEVEL_QUADRATIC[plant] * (filling * filling - 1)
     head: float = FULL_HEAD[plant] + HEAD_RETAINED * fall
     return head
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def run_plant(plant: int, target: float, storage: float, available: float) -> tuple[float, float]:
     """Flow and power for a `target` share of the installed power, as far as the water allows."""
     head = net_head(plant, storage, available)
     flow_at_one_metre = INSTALLED_POWER[plant] / (WATER_POWER * PLANNING_EFFICIENCY[plant])
-    flow = min(target * flow_at_one_metre / head, MAX_FLOW[plant], available * (1 / DAY_VOLUME))
+    most = min(MAX_FLOW[plant], available * FLOW_PER_VOLUME)
+    flow = min(target * (flow_at_one_metre / head), most)
     load_on_one_unit = flow * (UNITS[plant] / MAX_FLOW[plant])
     if load_on_one_unit >= _LOWEST_LOAD[plant]:
         return flow, WATER_POWER * head * flow * _best_efficiency(plant, load_on_one_unit)
     return 0.0, 0.0
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _best_efficiency(plant: int, load_on_one_unit: float) -> float:
     """The efficiency with the best number of units sharing the flow equally."""
     fewest_units = int(load_on_one_unit * (1 / (1 + _OVERLOAD_TOLERANCE))) + 1
@@ -68,7 +76,7 @@ def _best_efficiency(plant: int, load_on_one_unit: float) -> float:
     return best
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _interpolate(curve: Floats, load: float) -> float:
     step = int(load * _STEPS)
     return float(curve[step] + (load * _STEPS - step) * (curve[step + 1] - curve[step]))

@@ -23,6 +23,7 @@ from moeadiag.problems.nechi.system import (
     TOTAL_POWER,
     TRONERAS,
     WATER_POWER,
+    daily_step,
 )
 
 APRIL, DECEMBER = 3, 11  # months count from 0
@@ -37,6 +38,7 @@ MONTHLY_MEAN_FLOW = np.array(
 )
 
 _FILLING_WEIGHT = DOWNSTREAM_POWER / (DOWNSTREAM_POWER @ CAPACITY)
+_TARGET_PER_MW = np.append(0.0, 1 / INSTALLED_POWER[TRONERAS:])
 _POSITION = 1 - DOWNSTREAM_POWER / DOWNSTREAM_POWER[TRONERAS:].sum()
 
 
@@ -54,7 +56,7 @@ def inflow_outlook(decay: float, outlook: Floats) -> None:
         outlook[month] = (outlook[month] - lowest) / (highest - lowest)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def global_target(policy: Policy, day: Day, water: Floats, outlook: float, noise: float) -> float:
     """Rule 1: the share of all installed power to generate today."""
     filling = 0.0
@@ -69,7 +71,7 @@ def global_target(policy: Policy, day: Day, water: Floats, outlook: float, noise
     return min(max(target, 0.0), 1.0)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def miraflores_release(policy: Policy, day: Day, storage: Floats) -> float:
     """Rule 2: top Troneras up when it is low; otherwise even out the two reservoirs."""
     room = max(CHANNEL_CAPACITY - (day.desviaciones + day.concepcion), 0.0)
@@ -82,7 +84,7 @@ def miraflores_release(policy: Policy, day: Day, storage: Floats) -> float:
     return min(steady + CHANNEL_CAPACITY * max(miraflores - troneras, 0.0), room)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def keep_low_flow(policy: Policy, day: Day, storage: Floats, water: Floats, target: Floats) -> None:
     """Rule 3: Porce III passes a multiple of the month's lowest natural flow. The others rest."""
     for plant in range(TRONERAS, PORCE3):
@@ -93,7 +95,7 @@ def keep_low_flow(policy: Policy, day: Day, storage: Floats, water: Floats, targ
     target[PORCE3] = min(flow * share_per_flow_and_head * head, 1.0)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def keep_flood_buffers(policy: Policy, day: Day, filling: Floats, target: Floats) -> None:
     """Rule 4: in wet weather from April on, draw the two Porce reservoirs down to their buffers."""
     if day.month >= APRIL and day.wetness > policy.wet_threshold:
@@ -103,7 +105,7 @@ def keep_flood_buffers(policy: Policy, day: Day, filling: Floats, target: Floats
             target[PORCE3] = 1.0
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def run_full_reservoirs(filling: Floats, target: Floats) -> None:
     """Rule 5: a reservoir that is about to spill generates all that it can."""
     for plant in range(TRONERAS, PORCE3 + 1):
@@ -111,7 +113,7 @@ def run_full_reservoirs(filling: Floats, target: Floats) -> None:
             target[plant] = 1.0
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def allocate(
     policy: Policy, system_target: float, filling: Floats, target: Floats, is_open: Bools
 ) -> None:
@@ -125,7 +127,7 @@ def allocate(
         remaining = _allocation_pass(policy.allocation_weight, remaining, filling, target, is_open)
 
 
-@kernel(inline=True, allocates=False)
+@kernel(inline=True, allocates=False)  # with vector_math, every plant would repeat the divisions
 def _allocation_pass(
     weight: float, power: float, filling: Floats, target: Floats, is_open: Bools
 ) -> float:
@@ -135,15 +137,21 @@ def _allocation_pass(
         if is_open[plant]:
             total_filling += filling[plant]
             total_position += _POSITION[plant]
-    per_filling = weight * power / total_filling if total_filling > 0 else 0.0
-    per_position = (1 - weight if total_filling > 0 else 1.0) * power / total_position
+    if total_filling == 0:  # every open reservoir is empty, so position alone decides
+        weight, total_filling = 0.0, 1.0
+    per_filling = weight * power / total_filling
+    per_position = (1 - weight) * power / total_position
     handed_back = 0.0
     for plant in range(TRONERAS, PORCE3 + 1):
         if is_open[plant]:
             share = per_filling * filling[plant] + per_position * _POSITION[plant]
-            offered = target[plant] + share * (1 / INSTALLED_POWER[plant])
-            is_too_low = offered < LOWEST_TARGET and plant != PORCE3
-            target[plant] = 0.0 if is_too_low else min(offered, 1.0)
-            is_open[plant] = not is_too_low and offered < 1
-            handed_back += (offered - target[plant]) * INSTALLED_POWER[plant]
+            offered = target[plant] + share * _TARGET_PER_MW[plant]
+            if offered >= 1:
+                target[plant], is_open[plant] = 1.0, False
+                handed_back += (offered - 1) * INSTALLED_POWER[plant]
+            elif offered < LOWEST_TARGET and plant != PORCE3:
+                target[plant], is_open[plant] = 0.0, False
+                handed_back += offered * INSTALLED_POWER[plant]
+            else:
+                target[plant] = offered
     return handed_back

@@ -16,21 +16,23 @@ from moeadiag.problems.nechi.system import (
     DAY_VOLUME,
     ENVIRONMENTAL_FLOW,
     EVAPORATION,
+    FILLING_PER_VOLUME,
+    FLOW_PER_VOLUME,
     MIRAFLORES,
     PORCE2,
     PORCE3,
     RIOGRANDE,
     RIOGRANDE_BYPASS,
     TRONERAS,
+    daily_step,
 )
 
 # A day's ledger has a row for each of these and a column for each reservoir. The storage is that
 # at the end of the day, and a bypass is a release that is owed whatever the rules say.
 STORAGE, INFLOW, EVAPORATED, BYPASS, RELEASE, SPILL, POWER = range(7)
 _LEDGER_SHAPE = (POWER + 1, len(CAPACITY))
-# What the dam below expects from a full reservoir before the targets are set: about one unit's flow.
+# What the next dam expects of a full reservoir before targets are set: about one unit's flow.
 FORECAST_RELEASE = np.array([0, 29, 13.5, 67, 0])
-_FLOW_PER_VOLUME = 1 / DAY_VOLUME
 
 
 class Run(NamedTuple):
@@ -87,16 +89,16 @@ def _simulate(
             _copy(ledger, ledgers, today)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _run_miraflores(policy: Policy, day: Day, storage: Floats, ledger: Floats) -> float:
     """Returns the flow that the channel brings to Troneras. What does not fit in it is lost."""
     available = _receive(MIRAFLORES, day.tenche, 0.0, ledger)
-    release = min(rules.miraflores_release(policy, day, storage), available * _FLOW_PER_VOLUME)
+    release = min(rules.miraflores_release(policy, day, storage), available * FLOW_PER_VOLUME)
     outflow = _release(MIRAFLORES, available, release, ledger)
     return min(day.desviaciones + day.concepcion + outflow, CHANNEL_CAPACITY)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _foresee(day: Day, channel: float, ledger: Floats, water: Floats, filling: Floats) -> None:
     """The preliminary balance, with a forecast in place of each plant's release."""
     water[TRONERAS] = _receive(TRONERAS, channel + day.guadalupe, 0.0, ledger)
@@ -106,15 +108,15 @@ def _foresee(day: Day, channel: float, ledger: Floats, water: Floats, filling: F
     inflow = day.porce3 + _forecast(TRONERAS, water) + _forecast(PORCE2, water)
     water[PORCE3] = _receive(PORCE3, inflow, ENVIRONMENTAL_FLOW, ledger)
     for plant in range(TRONERAS, PORCE3 + 1):
-        filling[plant] = water[plant] / CAPACITY[plant]
+        filling[plant] = water[plant] * FILLING_PER_VOLUME[plant]
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _forecast(plant: int, water: Floats) -> float:
-    return float(FORECAST_RELEASE[plant] / CAPACITY[plant] * water[plant])
+    return float(FORECAST_RELEASE[plant] * FILLING_PER_VOLUME[plant] * water[plant])
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _run_cascade(day: Day, water: Floats, target: Floats, ledger: Floats) -> tuple[float, float]:
     """The final balance, from the top down. Returns the power and the flow below the last dam."""
     guatron = _generate(TRONERAS, target[TRONERAS], water[TRONERAS], ledger)
@@ -129,31 +131,31 @@ def _run_cascade(day: Day, water: Floats, target: Floats, ledger: Floats) -> tup
     return power, porce3 + ledger[BYPASS, PORCE3]
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _receive(reservoir: int, inflow: float, bypass: float, ledger: Floats) -> float:
     """The volume that can be released, once evaporation and then the bypass have had theirs."""
     gross: float = ledger[STORAGE, reservoir] + DAY_VOLUME * inflow
     net = max(gross - DAY_VOLUME * float(EVAPORATION[reservoir]), 0.0)
     ledger[INFLOW, reservoir] = inflow
-    ledger[EVAPORATED, reservoir] = min(EVAPORATION[reservoir], gross * _FLOW_PER_VOLUME)
+    ledger[EVAPORATED, reservoir] = min(EVAPORATION[reservoir], gross * FLOW_PER_VOLUME)
     if bypass == 0:
         return net
-    ledger[BYPASS, reservoir] = min(bypass, net * _FLOW_PER_VOLUME)
+    ledger[BYPASS, reservoir] = min(bypass, net * FLOW_PER_VOLUME)
     return max(net - DAY_VOLUME * bypass, 0.0)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _generate(plant: int, target: float, available: float, ledger: Floats) -> float:
     flow, ledger[POWER, plant] = run_plant(plant, target, ledger[STORAGE, plant], available)
     return _release(plant, available, flow, ledger)
 
 
-@kernel(inline=True, allocates=False)
+@daily_step
 def _release(reservoir: int, available: float, flow: float, ledger: Floats) -> float:
     """Close the reservoir's day, spilling what it cannot hold. Returns release plus spill."""
     left = max(available - DAY_VOLUME * flow, 0.0)
     kept: float = min(left, CAPACITY[reservoir])
-    spill = (left - kept) * _FLOW_PER_VOLUME
+    spill = (left - kept) * FLOW_PER_VOLUME
     ledger[STORAGE, reservoir] = kept
     ledger[RELEASE, reservoir] = flow
     ledger[SPILL, reservoir] = spill

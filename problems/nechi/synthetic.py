@@ -78,7 +78,7 @@ def _index(rng: np.random.RandomState, months: int) -> Floats:
     index = [0.0, 0.0]
     for shock in rng.standard_normal(ONI_WARM_UP + months):
         index.append(ONI_MEMORY[0] * index[-1] + ONI_MEMORY[1] * index[-2] + ONI_SHOCK * shock)
-    return np.clip(np.array(index[-months:]), *ONI_LIMITS)
+    return np.asarray(np.clip(index[-months:], *ONI_LIMITS))
 
 
 def _anomalies(rng: np.random.RandomState, days: int) -> Floats:

@@ -5,6 +5,11 @@ docs/nechi.md says which figures are published, calibrated or assumed.
 
 import numpy as np
 
+from moeadiag.problems.jit import kernel
+
+# Each part of a day is merged into the one loop over days.
+daily_step = kernel(inline=True, vector_math=True, allocates=False)
+
 RESERVOIRS = ("Miraflores", "Troneras", "Riogrande II", "Porce II", "Porce III")
 MIRAFLORES, TRONERAS, RIOGRANDE, PORCE2, PORCE3 = range(5)
 # A plant has the index of its reservoir. Miraflores has none.
@@ -19,6 +24,9 @@ EVAPORATION = np.array([0.24, 0.12, 0.31, 0.24, 0.12])
 INSTALLED_POWER = np.array([0.0, 512, 306, 405, 660])
 DOWNSTREAM_POWER = np.array([1172.0, 1172, 1371, 1065, 660])  # installed at and below each dam
 TOTAL_POWER = float(INSTALLED_POWER.sum())
+# Each day waits for the one before, and so for every division. The kernels multiply by these.
+FLOW_PER_VOLUME = 1 / DAY_VOLUME
+FILLING_PER_VOLUME = 1 / CAPACITY
 
 CHANNEL_CAPACITY = 23.6  # from Miraflores to Troneras
 RIOGRANDE_BYPASS = 8.76  # town supply and environmental flow together
