@@ -1,0 +1,97 @@
+"""Cuts a result or runtime file into its entries, and writes one. It knows nothing of columns."""
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from moeadiag.exchange.header import HEADER_LINE, Header, parse_header
+from moeadiag.exchange.numerals import java_number, java_row
+from moeadiag.problems.arrays import Floats
+from moeadiag.problems.errors import InputError
+
+NFE = "nfe"
+_PROPERTY = re.compile(r"//((?:\\.|[^\\=:])*)[=:](.*)")
+_MARKER = re.compile(r"^[ \t]*(?://(?:[ \t]*$|[\w\\ .]+=)|#\s*(?:NumberOf)?Objectives\s*=)", re.M)
+# Stripped of all else, a runtime file still has a bare # between two rows of numbers.
+_BARE_CLOSE = re.compile(r"\d\s*\n[ \t]*#[#\s]*\n[ \t]*[-+.\d]")
+
+
+@dataclass
+class RawEntry:
+    properties: dict[str, str] = field(default_factory=dict)
+    """Keys are in lower case, without spaces."""
+    rows: list[tuple[int, str]] = field(default_factory=list)
+    """Each with its line number."""
+
+
+def is_result_text(text: str) -> bool:
+    """False for a plain set or table, whose `#` lines are only comments."""
+    return bool(_MARKER.search(text) or ("#" in text and _BARE_CLOSE.search(text)))
+
+
+def split_entries(text: str, path: Path) -> tuple[Header, list[RawEntry]]:
+    """An unclosed last entry is what a killed run leaves, so it is dropped with a warning."""
+    top: list[str] = []
+    entries: list[RawEntry] = []
+    entry: RawEntry | None = None
+    any_closed = any_property = False
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        if not line:
+            continue
+        if line.startswith("#"):
+            if not entries and HEADER_LINE.fullmatch(line):
+                top.append(line)
+            any_closed, entry = any_closed or entry is not None, None
+            continue
+        match = _PROPERTY.match(line)
+        key = re.sub(r"[\\\s]", "", match[1]).lower() if match else ""
+        # Some of Borg's wrappers write no #, so that only the next count starts an entry.
+        if entry is None or (key == NFE and NFE in entry.properties):
+            entries.append(entry := RawEntry())
+        if match:
+            entry.properties[key] = re.sub(r"\\(.)", r"\1", match[2]).strip()
+        if line.startswith("//"):
+            any_property = True
+        else:
+            entry.rows.append((number, line))
+    never_closes = not any_closed and len(entries) > 1 and text.rstrip(" \t").endswith("\n")
+    if entry is not None and (any_closed or any_property) and not never_closes:
+        entries.pop()
+        warnings.warn(
+            f"{path}: the last snapshot has no closing #, so it is taken as truncated and dropped.",
+            stacklevel=2,
+        )
+    try:
+        return parse_header(top), entries
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def fields_of(row: str) -> list[str]:
+    """A comma parts fields only in a row without other separators: a permutation holds some."""
+    fields = row.split()
+    if len(fields) == 1 or all(field.endswith(",") for field in fields[:-1]):
+        return [field.strip() for field in row.split(",")]
+    return fields
+
+
+def entry_text(rows: Floats, properties: Mapping[str, float] | None = None) -> str:
+    lines = [
+        f"//{_escaped(key)}={value if isinstance(value, int) else java_number(value)}"
+        for key, value in (properties or {}).items()
+    ]
+    return _lines([*([*lines, *map(java_row, rows.tolist())] or ["//"]), "#"])
+
+
+def rows_text(rows: Floats) -> str:
+    return _lines(map(java_row, rows.tolist()))
+
+
+def _lines(lines: Iterable[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _escaped(key: str) -> str:
+    return re.sub(r"([\\ =:])", r"\\\1", " ".join(key.split()))
