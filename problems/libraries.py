@@ -136,7 +136,7 @@ class PymooProblem(Problem):
             if [n for n in shape if n != 1] != [n for n in (rows, width) if n != 1]:
                 raise InputError(
                     f"{self.name} set out[{key!r}] to shape {shape} where {(rows, width)} was "
-                    "expected: a row for each decision vector, and a column for each declared value."
+                    "expected: a row for each decision vector, and a column for each value."
                 )
         return type(original)._format_dict(original, out, rows, wanted)
 
