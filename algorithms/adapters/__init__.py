@@ -1,0 +1,1 @@
+"""Other libraries' algorithms behind our interface. Each library is imported when a run starts."""
