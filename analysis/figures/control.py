@@ -94,8 +94,10 @@ def _over_pair(
         unit = (points - points.min(axis=0)) / np.ptp(points, axis=0)
         triangles = Triangulation(unit[:, 0], unit[:, 1]).triangles
         ax.tricontourf(Triangulation(cells["x"], cells["y"], triangles), cells[SCORE], **contours)
-    marks: dict[str, Any] = {"s": 22 if contours else 60, "linewidths": 0.6, "clip_on": False}
-    ax.scatter(cells["x"], cells["y"], c=cells[SCORE], edgecolors=style.INK, **marks, **paint)
+        marks: dict[str, Any] = {"s": 14, "c": "white"}
+    else:
+        marks = {"s": 60, "c": cells[SCORE], **paint}
+    ax.scatter(cells["x"], cells["y"], edgecolors=style.INK, lw=0.6, clip_on=False, **marks)
 
 
 @themed

@@ -142,18 +142,18 @@ def _spaces(
     columns = 2 if count == 4 else min(count, 3)
     rows, colour_bar = math.ceil(count / columns), 0.85 if len(shown) > 3 else 0.0
     width = 7.0 if count == 1 else style.WIDTH
-    across = width / columns
+    across = (width - 0.2) / columns
     down = min(4.9, across * 0.95)
     # Seen from near the ideal corner, a front shows its face and not its edge.
     toward_ideal = -signs(shown)
     azimuth = math.degrees(math.atan2(toward_ideal[1], toward_ideal[0])) - 12
-    indent = 0.12 if toward_ideal[0] == toward_ideal[1] else 0.05  # the upright axis changes side
+    indent = 0.155 if toward_ideal[0] == toward_ideal[1] else 0.05  # the upright axis changes side
     figure = Figure((width, rows * down + colour_bar + 0.35))
     axes = []
     for place in range(count):
         row, column = divmod(place, columns)
         left, bottom = (column + indent) * across, (rows - row - 0.89) * down + colour_bar
-        box = np.array([left, bottom, across * 0.78, down * (0.92 if count == 1 else 0.84)])
+        box = np.array([left, bottom, across * 0.76, down * (0.92 if count == 1 else 0.84)])
         box /= np.tile(figure.get_size_inches(), 2)
         ax = figure.add_axes(
             tuple(box), projection="3d", computed_zorder=False, elev=22, azim=azimuth

@@ -1,7 +1,9 @@
-"""Tables as LaTeX, for the booktabs package."""
+"""Tables as LaTeX, for the booktabs and graphicx packages."""
 
 import pandas as pd
 
+_LINE_CHARACTERS = 85
+_PARAGRAPH = r"p{0.6\linewidth}"
 # pandas' own escaping leaves < > | as they are, and a leading [ or * is read as part of a `\\`.
 _ESCAPES = str.maketrans(
     {
@@ -27,16 +29,16 @@ def escape(text: object) -> str:
 def latex_table(shown: pd.DataFrame, caption: str) -> str:
     rows = [shown.columns, *shown.itertuples(index=False)]
     head, *body = (" & ".join(map(escape, row)) + r" \\" for row in rows)
-    lines = [
-        r"\begin{table}",
-        r"\centering\small",
-        rf"\caption{{{escape(caption)}}}",
-        rf"\begin{{tabular}}{{{''.join(map(_alignment, (c for _, c in shown.items())))}}}",
+    alignments = [_alignment(cells) for _, cells in shown.items()]
+    tabular = [
+        rf"\begin{{tabular}}{{{''.join(alignments)}}}",
         *(r"\toprule", head, r"\midrule", *body, r"\bottomrule"),
         r"\end{tabular}",
-        r"\end{table}",
     ]
-    return "\n".join(lines) + "\n"
+    if _PARAGRAPH not in alignments and max(map(len, [head, *body])) > _LINE_CHARACTERS:
+        tabular = [r"\resizebox{\linewidth}{!}{%", *tabular, "}"]
+    opening = [r"\begin{table}", r"\centering\small", rf"\caption{{{escape(caption)}}}"]
+    return "\n".join([*opening, *tabular, r"\end{table}", ""])
 
 
 def is_numeric(cells: pd.Series) -> bool:
@@ -47,4 +49,4 @@ def is_numeric(cells: pd.Series) -> bool:
 def _alignment(cells: pd.Series) -> str:
     if is_numeric(cells):
         return "r"
-    return r"p{0.6\linewidth}" if cells.astype(str).str.len().max() > 50 else "l"
+    return _PARAGRAPH if cells.astype(str).str.len().max() > 50 else "l"

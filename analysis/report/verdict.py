@@ -154,11 +154,13 @@ def _tie_break(outcomes: Outcomes, comparison: Comparison) -> str:
         )
     if other and all(other.beats(leader, rival) for rival in rivals):
         reasons.append(f"{_other_words(outcomes)} it does beat {listed(rivals)} in the tests.")
-    if not reasons:
+    if reasons:
+        return " ".join([f"Lean toward {leader}.", *reasons])
+    if comparison.units[leader].mean() - comparison.units[rivals[-1]].mean() < _SMALL_GAP:
         return (
-            f"Take whichever suits you. What follows is for {leader}, which has the highest mean."
+            f"Take whichever you like: the means are within a point. What follows is for {leader}."
         )
-    return " ".join([f"Lean toward {leader}.", *reasons])
+    return f"If you must choose now, take {leader}, though its higher mean may be luck."
 
 
 def _tenth(units: Floats, axis: int) -> Floats:

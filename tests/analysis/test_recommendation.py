@@ -108,8 +108,10 @@ def test_a_tie_leans_toward_the_algorithm_without_disasters():
     assert found.headline == "A tie: this study cannot separate steady from risky."
     assert found.answers["Choice"].startswith("Lean toward steady.")
     assert found.answers["Choice"].endswith("and risky 30.0%.")
-    twins = synthetic.problem({"a": 0.9, "b": 0.9})
+    twins = synthetic.problem({"a": 0.9, "b": 0.9}, default_seeds=0)
     assert verdict(Outcomes(twins)).answers["Choice"].startswith("Take whichever")
+    unsure = rescored(twins, "algorithm == 'b' and sample == 1", 0.3)
+    assert verdict(Outcomes(unsure)).answers["Choice"].startswith("If you must choose now, take a")
 
 
 def test_a_higher_mean_that_usually_loses_is_no_win():
