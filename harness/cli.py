@@ -11,7 +11,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from moeadiag import __version__
-from moeadiag.commands import catalogue, follow_ups, reporting, single, sweeping
+from moeadiag.commands import catalogue, exchange, follow_ups, reporting, single, sweeping
 from moeadiag.problems.errors import InputError, RunError
 
 FAILURE, MISTAKE = 1, 2
@@ -35,6 +35,10 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "estimate": follow_ups.estimate,
     "reevaluate": follow_ups.reevaluate,
     "recommend": follow_ups.recommend,
+    "metrics": exchange.metrics,
+    "merge": exchange.merge,
+    "import": exchange.import_,
+    "export": exchange.export,
 }
 for name, command in COMMANDS.items():
     app.command(name)(command)

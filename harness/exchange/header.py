@@ -90,29 +90,35 @@ def header_text(
     version: Version,
     problem: str,
     objectives: Sequence[Objective],
-    variables: Sequence[Variable] = (),
+    variables: Sequence[Variable] | int = 0,
     constraints: int = 0,
 ) -> str:
+    """`variables` is only their number where their bounds are not known."""
     problem = " ".join(problem.split())
+    width = variables if isinstance(variables, int) else len(variables)
     if version == "v2":
-        counted = [f"Variables = {len(variables)}"] if variables else []
+        counted = [f"Variables = {width}"] if width else []
         lines = [f"Problem = {problem}", *counted, f"Objectives = {len(objectives)}"]
         return "".join(f"# {line}\n" for line in lines)
+    # An imported variable whose bounds were not stated has 0 for both.
+    bounded = [] if isinstance(variables, int) else variables
     parts = {
-        "Variable": [
-            f"BinaryIntegerVariable({int(v.lower)},{int(v.upper)})"
-            if v.integer
-            else f"RealVariable({java_number(v.lower)},{java_number(v.upper)})"
-            for v in variables
-        ],
+        "Variable": [*map(_variable, bounded)] if any(v.lower or v.upper for v in bounded) else [],
         "Objective": ["Maximize" if each.sense == "max" else "Minimize" for each in objectives],
         "Constraint": ["LessThanOrEqual(0.0,0.0)"] * constraints,
     }
+    counts = zip(parts, (width, len(objectives), constraints), strict=True)
     lines = ["Version=5", "Problem=" + problem.replace("\\", "\\\\")]
-    lines += [f"NumberOf{part}s={len(texts)}" for part, texts in parts.items()]
+    lines += [f"NumberOf{part}s={count}" for part, count in counts]
     for part, texts in parts.items():
         lines += [f"{part}.{n}.Definition={text}" for n, text in enumerate(texts, start=1)]
     return "".join(f"# {line}\n" for line in lines)
+
+
+def _variable(variable: Variable) -> str:
+    if variable.integer:
+        return f"BinaryIntegerVariable({int(variable.lower)},{int(variable.upper)})"
+    return f"RealVariable({java_number(variable.lower)},{java_number(variable.upper)})"
 
 
 def _definition(key: str, text: str) -> Definition:

@@ -1,11 +1,11 @@
 """Translates the Framework's parameters into ours and back: names, integers and MOEA/D's counts."""
 
-import math
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from moeadiag.algorithms.moead import share_of
 from moeadiag.algorithms.parameters import Parameter, Value
 from moeadiag.exchange.numerals import Version
 from moeadiag.exchange.parameter_files import (
@@ -51,7 +51,6 @@ _OURS = {
 }
 _WHOLE = ("population_size", "divisions", "_parents", "_offspring", "utility_period", BUDGET)
 _SHARES = ("neighborhood_size", "eta")
-_LEAST_COUNT = 2
 
 
 def read_parameters(
@@ -118,7 +117,7 @@ def for_framework(
         values = [sample[parameter.name] for sample in samples]
         if version == "v5" and parameter.name in _SHARES and "population_size" in names:
             sizes = [int(sample["population_size"]) for sample in samples]
-            values = [_count(float(v), size) for v, size in zip(values, sizes, strict=True)]
+            values = [share_of(size, v) for v, size in zip(values, sizes, strict=True)]
             described = spanning(name, values)
         elif parameter.range:
             described = Described(name, parameter.range, integer=parameter.integer)
@@ -194,7 +193,3 @@ def _as_shares(
 def _share(count: float, size: float) -> float:
     """Halfway to the next count, so that rounding down gives this one back."""
     return min((count + 0.5) / size, 1.0)
-
-
-def _count(share: float, size: int) -> int:
-    return min(size, max(_LEAST_COUNT, math.floor(share * size)))

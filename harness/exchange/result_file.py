@@ -2,14 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from moeadiag.exchange.header import HEADER_LINE, Header, parse_header
-from moeadiag.exchange.numerals import java_number, java_row
+from moeadiag.exchange.header import HEADER_LINE, Header, header_text, parse_header
+from moeadiag.exchange.numerals import Version, java_number, java_row
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.errors import InputError
+from moeadiag.problems.records import Objective, signs
 
 NFE = "nfe"
 _PROPERTY = re.compile(r"//((?:\\.|[^\\=:])*)[=:](.*)")
@@ -83,6 +84,15 @@ def entry_text(rows: Floats, properties: Mapping[str, float] | None = None) -> s
         for key, value in (properties or {}).items()
     ]
     return _lines([*([*lines, *map(java_row, rows.tolist())] or ["//"]), "#"])
+
+
+def set_text(
+    version: Version, problem: str, objectives: Sequence[Objective], natural: Floats
+) -> str:
+    """2.x has bare rows, all minimised. 5.x has a result file of one entry."""
+    if version == "v2":
+        return rows_text(natural * signs(objectives))
+    return header_text(version, problem, objectives) + entry_text(natural)
 
 
 def rows_text(rows: Floats) -> str:
