@@ -113,4 +113,5 @@ def _pick(kind: str, label: str, known: Mapping[str, Item]) -> Item:
 def _frame(problem: ProblemEvidence, solutions: Solutions) -> pd.DataFrame:
     names = column_names(problem.objectives, problem.variables, problem.constraints)
     values = np.hstack([solutions.objectives, solutions.decisions, solutions.constraints])
-    return pd.DataFrame(values, columns=names).join(solutions.origin, rsuffix="_of_run")
+    origin = solutions.origin.rename(columns={name: f"{name}_of_run" for name in names})
+    return pd.DataFrame(values, columns=names).join(origin)

@@ -74,6 +74,7 @@ def trace(
     import os
 
     from moeadiag.analysis.files import csv_text, write_whole
+    from moeadiag.problems.nechi import Nechi
     from moeadiag.problems.registry import get_problem
     from moeadiag.problems.tables import read_table
 
@@ -91,7 +92,7 @@ def trace(
         check_number(variable.name, value, variable.lower, variable.upper)
     write_whole(out / "trace.csv", csv_text(model.trace(x)))
     print(f"Table: {out / 'trace.csv'}")
-    if problem == "nechi":
+    if isinstance(model, Nechi):
         from moeadiag.analysis.papers.nechi import policy_figure
 
         policy_figure(model, x).savefig(out / "policy.png", dpi=150)

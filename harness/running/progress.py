@@ -10,7 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, TextColumn
 from rich.progress import Progress as Bar
 
 _LINES = 10
-_LONGEST_SILENCE = 60.0
+_SHORTEST_SILENCE, _LONGEST_SILENCE = 2.0, 60.0
 
 
 def say(message: str) -> None:
@@ -51,6 +51,7 @@ class Progress:
             self._bar.update(self._task, completed=self._done, description=times)
         elif not self._quiet:
             next_tenth = self._done * _LINES % self._total < _LINES
-            if next_tenth or now - self._last_line > _LONGEST_SILENCE:
+            silence = now - self._last_line
+            if silence > (_SHORTEST_SILENCE if next_tenth else _LONGEST_SILENCE) or not left:
                 say(f"{self._what}: {self._done:,} of {self._total:,}; {times}")
                 self._last_line = now

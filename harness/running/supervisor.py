@@ -108,7 +108,7 @@ class _Worker:
             cwd=self._scratch,
             env=_environment(),
             pass_fds=passed,
-            start_new_session=_POSIX,
+            process_group=0 if _POSIX else None,
         )
         os.close(watched)
         self._stopping = threading.Lock()

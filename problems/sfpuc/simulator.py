@@ -30,6 +30,7 @@ LEAST_SLOPE = 1e-13
 BLOCK = 256
 """Traces simulated together: few enough for their state to stay in the fastest cache."""
 _BLOCK_WIDTH = BLOCK + 8  # rows a power of two apart would compete for the same cache sets
+_LINE_BYTES, _LINE_SINGLES = 64, 16
 
 # The model's flat data starts with these numbers. The scenarios follow.
 TRACES, YEARS, POOL, PUBLISHED, DISCOUNT, GROWTH = range(6)
@@ -80,11 +81,23 @@ def pack(
     header[HIGHEST_CASH] = (net + LARGEST_SLOPE * np.maximum(payout, 0)).max()
     by_trace = np.hstack([net, payout, price])
     if draws:
-        return np.concatenate([header, by_trace.ravel()])
+        # Waiting for memory is half the cost of resampling, and single precision halves the wait.
+        pool = np.pad(
+            by_trace.astype(np.float32), ((0, 0), (0, -by_trace.shape[1] % _LINE_SINGLES))
+        )
+        return _aligned(np.concatenate([header, pool.ravel().view(np.float64)]))
     blocks = np.zeros((math.ceil(traces / BLOCK), by_trace.shape[1], _BLOCK_WIDTH))
     for block, start in zip(blocks, range(0, traces, BLOCK), strict=True):
         block[:, : min(BLOCK, traces - start)] = by_trace[start : start + BLOCK].T
-    return np.concatenate([header, blocks.ravel()])
+    return _aligned(np.concatenate([header, blocks.ravel()]))
+
+
+def _aligned(values: Floats) -> Floats:
+    """A copy that starts on a cache line, so that no vector load straddles two."""
+    room = np.empty(len(values) + _LINE_BYTES // values.itemsize)
+    copy = room[-room.ctypes.data % _LINE_BYTES // values.itemsize :][: len(values)]
+    copy[:] = values
+    return copy
 
 
 @kernel
@@ -100,7 +113,7 @@ def simulate(
     for start in range(0, traces, BLOCK):
         count = min(BLOCK, traces - start)
         if pool:
-            block = _draw_block(data[HEADER:], series, noise, start, count)
+            block = _draw_block(data, series, noise, start, count)
         else:
             first = HEADER + start // BLOCK * series * _BLOCK_WIDTH
             block = data[first : first + series * _BLOCK_WIDTH].reshape((series, _BLOCK_WIDTH))
@@ -207,13 +220,15 @@ def _close_ledger(ledger: Ledger, fund_factor: float, total_factor: float, sums:
 
 
 @kernel
-def _draw_block(pool: Floats, series: int, noise: float, start: int, count: int) -> Floats:
+def _draw_block(data: Floats, series: int, noise: float, start: int, count: int) -> Floats:
     """Traces `start` onward of the sample, with replacement, that `noise` stands for."""
+    size = int(data[POOL])
+    pool = data[HEADER:].view(np.float32).reshape((size, -1))
     # Copied whole and then turned, which keeps many reads of the large pool in flight at once.
-    drawn, block = np.empty((count, series)), np.empty((series, _BLOCK_WIDTH))
+    drawn, block = np.empty((count, pool.shape[1]), np.float32), np.empty((series, _BLOCK_WIDTH))
     for trace in range(count):
-        source = pool[drawn_trace(noise, start + trace, len(pool) // series) * series :]
-        for row in range(series):
+        source = pool[drawn_trace(noise, start + trace, size)]
+        for row in range(len(source)):
             drawn[trace, row] = source[row]
     for row in range(series):
         for trace in range(count):

@@ -48,7 +48,9 @@ def logged_problem(calls, n_variables, n_objectives, shape):
 )
 def test_any_settings_run(algorithm, data, n_variables, n_objectives, shape, budget, seed):
     first, second = [], []
-    problems = [logged_problem(calls, n_variables, n_objectives, shape) for calls in (first, second)]
+    problems = [
+        logged_problem(calls, n_variables, n_objectives, shape) for calls in (first, second)
+    ]
     declared = find_algorithm(algorithm, Path()).parameters(search_space(problems[0], budget))
     settings = {p.name: p.at(data.draw(FRACTIONS, p.name)) for p in declared if p.swept}
     fronts = [moeadiag.solve(p, algorithm, budget, seed=seed, **settings) for p in problems]

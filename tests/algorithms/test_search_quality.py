@@ -118,7 +118,12 @@ def test_a_constraint_is_met_and_its_edge_is_found(algorithm):
         return x[:, :2], np.column_stack([1 - x[:, 0] - x[:, 1], distance - 0.0075])
 
     problem = moeadiag.Problem.from_function(
-        model, [(0, 1)] * 6, ["f1", "f2"], constraints=["sum", "ball"], epsilons=[0.01] * 2, vectorized=True
+        model,
+        [(0, 1)] * 6,
+        ["f1", "f2"],
+        constraints=["sum", "ball"],
+        epsilons=[0.01] * 2,
+        vectorized=True,
     )
     front = moeadiag.solve(problem, algorithm, 10_000)
     np.testing.assert_array_equal(front.constraints, model(front.decisions)[1])
@@ -135,10 +140,15 @@ def test_moead_variants_converge(setting):
 def test_normalising_frees_moead_from_the_objectives_scales():
     plain, scales = moeadiag.get_problem("dtlz2"), np.array([1, 30, 1000])
     problem = moeadiag.Problem.from_function(
-        lambda x: plain.evaluate(x).objectives * scales, plain.bounds, ["a", "b", "c"], vectorized=True
+        lambda x: plain.evaluate(x).objectives * scales,
+        plain.bounds,
+        ["a", "b", "c"],
+        vectorized=True,
     )
     raw, normalised = (
-        moocore.hypervolume(moeadiag.solve(problem, "moead", 5000, normalize=flag).objectives / scales, [1.1] * 3)
+        moocore.hypervolume(
+            moeadiag.solve(problem, "moead", 5000, normalize=flag).objectives / scales, [1.1] * 3
+        )
         for flag in (False, True)
     )
     assert normalised > raw + 0.1

@@ -17,7 +17,9 @@ from moeadiag.algorithms.weights import neighbourhoods, spread_weights
 
 # Few distinct values, so that ties and repeats are common.
 SETS = st.tuples(st.integers(1, 40), st.integers(2, 5)).flatmap(
-    lambda shape: arrays(float, shape, elements=st.integers(-8, 8).map(lambda n: n / 4), fill=st.nothing())
+    lambda shape: arrays(
+        float, shape, elements=st.integers(-8, 8).map(lambda n: n / 4), fill=st.nothing()
+    )
 )
 
 
@@ -44,7 +46,8 @@ def test_ranks_and_filter_equal_moocore(points):
     ranks = moocore.pareto_rank(points)
     np.testing.assert_array_equal(front_ranks(points, np.zeros(len(points))), ranks - ranks.min())
     np.testing.assert_array_equal(
-        np.unique(points[pareto_indices(points)], axis=0), np.unique(points[ranks == ranks.min()], axis=0)
+        np.unique(points[pareto_indices(points)], axis=0),
+        np.unique(points[ranks == ranks.min()], axis=0),
     )
 
 
@@ -72,14 +75,20 @@ def test_intercepts_of_a_plane_and_of_a_line():
     assert hyperplane_intercepts(np.array([[0.0, 0, 1], [1, 1, 0]])) is None
 
 
-@pytest.mark.parametrize(("n_objectives", "count"), [(2, 100), (3, 91), (4, 165), (6, 132), (8, 156)])
+@pytest.mark.parametrize(
+    ("n_objectives", "count"), [(2, 100), (3, 91), (4, 165), (6, 132), (8, 156)]
+)
 def test_default_directions_equal_pymoos(n_objectives, count):
     from pymoo.util.ref_dirs import get_reference_directions
 
     settings = {p.name: p.default for p in direction_parameters(space(n_objectives))}
     layers = zip(settings.values(), (1.0, 0.5), strict=True)
     theirs = np.concatenate(
-        [get_reference_directions("das-dennis", n_objectives, n_partitions=p, scaling=s) for p, s in layers if p]
+        [
+            get_reference_directions("das-dennis", n_objectives, n_partitions=p, scaling=s)
+            for p, s in layers
+            if p
+        ]
     )
     ours = directions(space(n_objectives), settings)
     assert len(ours) == count

@@ -49,7 +49,9 @@ def test_merges_and_indicators_match_the_moea_framework(case, version):
             Yardstick(reference)
         return
     stick = Yardstick(reference, reference_point=1, clip=version == "2.12")
-    assert stick.reference_hypervolume == pytest.approx(expected["reference_hypervolume"], abs=1e-12)
+    assert stick.reference_hypervolume == pytest.approx(
+        expected["reference_hypervolume"], abs=1e-12
+    )
     for rows, key in ((merged, "indicators_after_epsilon_merge"), (filtered, "indicators")):
         scores = stick.score(points[rows][violation[rows] == 0])._asdict()
         for name in COMPARED:

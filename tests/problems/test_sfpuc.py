@@ -95,9 +95,10 @@ def test_resampling_draws_whole_traces_from_the_pool():
     found = problem.evaluate([x, x], np.random.default_rng(5)).objectives
     table = pd.read_csv(SCENARIOS)
     pool = [table[name].dropna().to_numpy().reshape(50, -1) for name in generator.Scenarios._fields]
+    single = [series.astype(np.float32).astype(float) for series in pool]  # as the pool is held
     for row, noise in zip(found, np.random.default_rng(5).random(2), strict=True):
         drawn = [drawn_trace(noise, position, 50) for position in range(300)]
-        expected = sfpuc_reference.simulate(x, [series[drawn] for series in pool])
+        expected = sfpuc_reference.simulate(x, [series[drawn] for series in single])
         np.testing.assert_allclose(row, expected, rtol=0, atol=1e-8)
     assert found[0, 0] != found[1, 0]
 
