@@ -171,6 +171,7 @@ class Nspso(_Pygmo):
 
     @classmethod
     def parameters(cls, space: SearchSpace) -> Sequence[Parameter]:
+        # The defaults are those of pagmo's C++ class. pygmo's keywords have far weaker ones.
         pull, share = (_ABOVE_ZERO, 10), (_ABOVE_ZERO, 1)
         return (
             population_from(3),

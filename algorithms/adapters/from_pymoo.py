@@ -53,7 +53,8 @@ class _Pymoo(Algorithm):
     def ask(self) -> Floats:
         with quietly():
             self._asked = self._library.ask()
-        return np.clip([each.X for each in self._members()], self.space.lower, self.space.upper)
+        decisions: Floats = np.array([each.X for each in self._members()])
+        return np.minimum(decisions, self.space.upper)  # its first sample can round upwards
 
     def tell(self, points: Points) -> None:
         seen = np.minimum(points.violation, FAILED_OBJECTIVE)[:, None]

@@ -108,6 +108,9 @@ class Conversation:
             except queue.Empty:
                 if exited:
                     self._fail_exited()
+        return self._fail_silent()
+
+    def _fail_silent(self) -> NoReturn:
         waited = f"gave no reply within {self._timeout:g} s"
         if any(_numbers(line) for line in self._stop()):
             self._fail(
