@@ -87,7 +87,9 @@ def cautions(label: str, runs: Sequence[SourceRun], grid: Grid, keep_counts: boo
         )
     steps = set(grid.counts)
     if not keep_counts and not all(c in steps for counts in stated for c in counts if c <= budget):
-        found.append("curves show, at each count, the last snapshot at or before it.")
+        late = sum(counts[0] > grid.snapshot_every for counts in stated)
+        gap = f" At {grid.snapshot_every:,}, {late:,} run(s) have none yet." if late else ""
+        found.append(f"curves show, at each count, the last snapshot at or before it.{gap}")
     return [f"{caution_prefix(label)}{caution}" for caution in found]
 
 

@@ -232,7 +232,8 @@ def _records(
             steps = (
                 sorted({*(c for c in counts if c < budget), budget}) if keep_counts else grid.counts
             )
-            yield run, alignment.aligned(file.entries[run.entries], counts, steps, problem)
+            entries = [file.entries[number] for number in run.entries]
+            yield run, alignment.aligned(entries, counts, steps, problem)
 
 
 def _check_signs(store: Store, old: Manifest, label: str, imported: Floats) -> None:

@@ -21,7 +21,7 @@ _BITS = re.compile(r"[01]{2,}")
 
 def result_rows(path: Path, header: Header, raw: list[RawEntry], columns: Columns) -> list[Rows]:
     fields = [[fields_of(row) for _, row in entry.rows] for entry in raw]
-    if _starts_with_count(raw, fields):
+    if not header.counts and _starts_with_count(raw, fields, columns):
         fields = [[row[1:] for row in rows] for rows in fields]
     splits: dict[int, Split] = {}
     for entry, rows in zip(raw, fields, strict=True):
@@ -56,13 +56,23 @@ def empty_split(header: Header, columns: Columns) -> Split:
     return Split(0, header.counts[1] if header.counts else columns.objective_count or 1, 0)
 
 
-def _starts_with_count(raw: Sequence[RawEntry], fields: Sequence[Sequence[list[str]]]) -> bool:
+def _starts_with_count(
+    raw: Sequence[RawEntry], fields: Sequence[Sequence[list[str]]], columns: Columns
+) -> bool:
     """Some of Borg's wrappers repeat the evaluation count at the start of each row."""
-    return any(fields) and all(
-        row[0].removesuffix(".0") == entry.properties.get(NFE)
-        for entry, rows in zip(raw, fields, strict=True)
-        for row in rows
-    )
+    counts = set()
+    for entry, rows in zip(raw, fields, strict=True):
+        for row in rows:
+            if row[0].removesuffix(".0") != entry.properties.get(NFE):
+                return False
+            counts.add(entry.properties[NFE])
+    if len(counts) != 1:
+        return bool(counts)
+    try:  # one count could be chance, unless the rows are too wide with it
+        columns.split(len(next(filter(None, fields))[0]))
+    except InputError:
+        return True
+    return False
 
 
 def _filled(row: list[str], split: Split, whole: Split) -> list[str]:

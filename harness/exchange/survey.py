@@ -31,6 +31,8 @@ class RunFile:
     sample: int
     counts: list[int | None]
     """The evaluation count that each entry states."""
+    blank: Collection[int]
+    """The entries that hold nothing at all."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class SourceRun:
     algorithm: str
     sample: int
     seed: int
-    entries: slice
+    entries: Sequence[int]
     counts: Sequence[int]
     """Empty for a final set that states no count."""
 
@@ -101,16 +103,20 @@ def _surveyed(path: Path, columns: Columns, problems: Collection[str]) -> RunFil
     text = "" if is_workbook(content) else decode(content, path)
     header = Header()
     counts: list[int | None] = []
+    blank = set()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the second pass gives them
         if is_result_text(text):
             header, entries = split_entries(text, path)
             counts = [evaluations_of(entry.properties) for entry in entries]
+            blank = {
+                n for n, entry in enumerate(entries) if not entry.rows and not entry.properties
+            }
         elif content.strip():
             counts = [entry.evaluations for entry in read_points(path, columns).entries]
     name = parse_name(path, [*problems, *filter(None, [header.problem])])
     digest, problem = hashlib.sha256(content).hexdigest(), name.problem or header.problem
-    return RunFile(path, digest, name.algorithm, problem, name.seed, name.sample, counts)
+    return RunFile(path, digest, name.algorithm, problem, name.seed, name.sample, counts, blank)
 
 
 def _runs_in(
@@ -119,14 +125,17 @@ def _runs_in(
     counts = [count for count in file.counts if count is not None]
     if not all(0 <= count <= MAX_EVALUATIONS for count in counts):
         raise InputError(f"{file.path}: each NFE must be from 0 to {MAX_EVALUATIONS:,}. Mend it.")
-    whole = SourceRun(file, label, file.sample, seed, slice(None), counts)
+    whole = SourceRun(file, label, file.sample, seed, range(len(file.counts)), counts)
     if entry_per_sample:
         return [
-            replace(whole, sample=n + 1, entries=slice(n, n + 1), counts=[count] if count else [])
+            replace(whole, sample=n + 1, entries=[n], counts=[count] if count else [])
             for n, count in enumerate(file.counts)
         ]
     per_sample = "If each entry is the final set of one sample, give --entry-per-sample."
-    if len(counts) < len(file.counts):
+    if counts and len(counts) + len(file.blank) == len(file.counts):
+        # An entry with neither a count nor a point has no place in time, and nothing to lose.
+        whole = replace(whole, entries=[n for n in whole.entries if n not in file.blank])
+    else:
         if frequency:
             return [replace(whole, counts=[frequency * (n + 1) for n in range(len(file.counts))])]
         if len(file.counts) > 1:
