@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from moeadiag.reevaluation import reevaluate as reevaluate
     from moeadiag.results import Results as Results
     from moeadiag.results import load as load
-    from moeadiag.running.solving import solve as solve
+    from moeadiag.solving import solve as solve
     from moeadiag.study import Study as Study
 
 __version__ = "0.1.0"
@@ -40,7 +40,7 @@ _HOMES = {
     "recommend": "recommendation",
     "reevaluate": "reevaluation",
     "run": "pipeline",
-    "solve": "running.solving",
+    "solve": "solving",
 }
 __all__ = list(_HOMES)
 

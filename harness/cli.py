@@ -11,7 +11,16 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from moeadiag import __version__
-from moeadiag.commands import catalogue, exchange, follow_ups, reporting, single, sweeping
+from moeadiag.commands import (
+    catalogue,
+    exchange,
+    follow_ups,
+    reporting,
+    reproduce,
+    single,
+    starter,
+    sweeping,
+)
 from moeadiag.problems.errors import InputError, RunError
 
 FAILURE, MISTAKE = 1, 2
@@ -29,19 +38,21 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "report": reporting.report,
     "plot": reporting.plot,
     "status": sweeping.status,
+    "init": starter.init,
     "list": catalogue.list_,
     "solve": single.solve,
     "trace": single.trace,
     "estimate": follow_ups.estimate,
     "reevaluate": follow_ups.reevaluate,
     "recommend": follow_ups.recommend,
+    "reproduce": reproduce.reproduce,
     "metrics": exchange.metrics,
     "merge": exchange.merge,
     "import": exchange.import_,
     "export": exchange.export,
 }
 for name, command in COMMANDS.items():
-    app.command(name)(command)
+    app.command(name, short_help=command.__doc__)(command)
 
 
 def _show_version(wanted: bool) -> None:

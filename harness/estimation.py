@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from moeadiag.planning.plan import Plan, make_plan
-from moeadiag.running.dispatch import in_threads, job_count
-from moeadiag.running.supervisor import WorkerPool
-from moeadiag.running.task import Task, time_task
 from moeadiag.scoring.snapshots import yardstick
 from moeadiag.store import run_file
 from moeadiag.store.manifest import ProblemRecord, RunId
 from moeadiag.study import Study
+from moeadiag.workers.dispatch import in_threads, job_count
+from moeadiag.workers.supervisor import WorkerPool
+from moeadiag.workers.task import Task, time_task
 
 _FIRST_BUDGET = 4
 _GROWTH = 4

@@ -4,8 +4,8 @@ import warnings
 from pathlib import Path
 
 from moeadiag.results import Results
-from moeadiag.running.sweep import sweep
 from moeadiag.study import Study, as_study, output_folder
+from moeadiag.sweep import sweep
 
 
 def run(

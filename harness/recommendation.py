@@ -13,15 +13,15 @@ from moeadiag.analysis.evidence import ProblemEvidence
 from moeadiag.analysis.files import write_whole
 from moeadiag.planning.original import original_problem, original_study
 from moeadiag.problems.errors import InputError, check_integer
+from moeadiag.progress import say
 from moeadiag.results import Results
-from moeadiag.running.progress import say
 from moeadiag.running.seeding import seed_for
-from moeadiag.running.sweep import sweep
 from moeadiag.scoring import follow_ups
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import Manifest
 from moeadiag.store.sealed import digest_of
 from moeadiag.study import Study, describe
+from moeadiag.sweep import sweep
 
 Picks = Mapping[str, Mapping[str, Any]]
 

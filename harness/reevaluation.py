@@ -8,19 +8,19 @@ import numpy as np
 
 from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
 from moeadiag.planning.original import original_problem, original_study
-from moeadiag.planning.source import Source
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.errors import InputError, check_integer
+from moeadiag.progress import Progress, say
 from moeadiag.results import Results
-from moeadiag.running.dispatch import in_threads, job_count
-from moeadiag.running.progress import Progress, say
-from moeadiag.running.supervisor import WorkerPool
-from moeadiag.running.task import reevaluate_points
 from moeadiag.scoring import follow_ups
 from moeadiag.scoring.sets import solutions_of
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import RunId
 from moeadiag.study import Study
+from moeadiag.workers.dispatch import in_threads, job_count
+from moeadiag.workers.source import Source
+from moeadiag.workers.supervisor import WorkerPool
+from moeadiag.workers.task import reevaluate_points
 
 _POINTS_PER_CALL = 100
 

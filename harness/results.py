@@ -11,13 +11,13 @@ import pandas as pd
 from moeadiag.analysis.evidence import ProblemEvidence, Solutions, StudyEvidence
 from moeadiag.problems.errors import InputError, unknown_name
 from moeadiag.problems.records import column_names
-from moeadiag.running.dispatch import job_count
-from moeadiag.running.progress import Progress
+from moeadiag.progress import Progress
 from moeadiag.scoring.follow_ups import with_follow_ups
 from moeadiag.scoring.gather import gather
 from moeadiag.scoring.sets import solutions_of
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import RunId
+from moeadiag.workers.dispatch import job_count
 
 Item = TypeVar("Item")
 

@@ -102,7 +102,7 @@ def _behaviour(outcomes: Outcomes) -> Iterator[str]:
     except UnavailableError:
         if outcomes.problem.stochastic:
             yield (
-                "The model is stochastic, and search favours solutions that suit its sample, so "
+                "The model rests on a sample, and search favours solutions that suit it, so "
                 "the objective values may be optimistic. `moeadiag reevaluate DIR` measures that."
             )
 

@@ -18,9 +18,9 @@ _START_AND_REPORT_SECONDS = 10
 def estimate(study: StudyFile, jobs: Jobs = None) -> None:
     """Time a short pilot, and give the study's hours and disk for N cores."""
     from moeadiag import estimation
-    from moeadiag.running.dispatch import job_count
-    from moeadiag.running.progress import duration
+    from moeadiag.progress import duration
     from moeadiag.study import Study
+    from moeadiag.workers.dispatch import job_count
 
     cores = job_count(jobs)
     costs = estimation.estimate(Study.from_file(study))

@@ -29,11 +29,11 @@ def solve(
     import numpy as np
     import pandas as pd
 
+    from moeadiag import solving
     from moeadiag.analysis.files import csv_text, write_whole
-    from moeadiag.planning.source import Source
     from moeadiag.problems.records import column_names
-    from moeadiag.running import solving
-    from moeadiag.running.progress import say
+    from moeadiag.progress import say
+    from moeadiag.workers.source import Source
 
     if out and out.is_dir():
         raise InputError(f"--out {out} is a folder. Name a file.")

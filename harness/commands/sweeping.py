@@ -97,8 +97,8 @@ def _sweep(
     from moeadiag.study import Study, output_folder
 
     study = Study.from_file(path)  # before the slow imports, so that a mistake shows at once
-    from moeadiag.running.progress import say
-    from moeadiag.running.sweep import sweep
+    from moeadiag.progress import say
+    from moeadiag.sweep import sweep
 
     folder = output_folder(study, out)
     failed = sweep(study, folder, jobs=jobs, scheduler=scheduler, shard=shard)

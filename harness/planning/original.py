@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from moeadiag.planning.growth import changed_files
-from moeadiag.planning.source import Source, load_problem
 from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import Manifest
 from moeadiag.study import OBJECT_MARK, Study, as_study, describe
+from moeadiag.workers.source import Source, load_problem
 
 
 def original_study(store: Store, manifest: Manifest, given: Study | str | Path | None) -> Study:

@@ -13,17 +13,17 @@ from moeadiag import __version__
 from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.analysis.requirement import parse_requirement
 from moeadiag.planning import sampling
-from moeadiag.planning.source import Source, load_algorithm, load_problem
 from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError, RunError
+from moeadiag.running.checks import check_budget, refusal
 from moeadiag.running.evaluator import HopelessModelError, search_space
 from moeadiag.running.pilot import PILOT_EVALUATIONS
-from moeadiag.running.solving import check_budget, refusal
-from moeadiag.running.supervisor import WorkerPool
-from moeadiag.running.task import Task, run_pilot
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord, RunId, Scoring
 from moeadiag.store.sealed import digest_of
 from moeadiag.study import AlgorithmEntry, ProblemEntry, Study, check_run_count, describe
+from moeadiag.workers.source import Source, load_algorithm, load_problem
+from moeadiag.workers.supervisor import WorkerPool
+from moeadiag.workers.task import Task, run_pilot
 
 KNOWN_FRONT = "known front"
 _LIBRARIES = ("numpy", "scipy", "numba", "moocore", "SALib", "pymoo", "deap", "pygmo", "pyarrow")
@@ -216,7 +216,7 @@ def _problem_record(
         variables=list(problem.variables),
         objectives=list(problem.objectives),
         constraints=list(problem.constraints),
-        stochastic=problem.stochastic,
+        stochastic=problem.stochastic or problem.reevaluation() is not None,
         epsilons_derived=derived,
         scoring=scoring,
     )

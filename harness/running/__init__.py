@@ -1,1 +1,1 @@
-"""One optimisation, and sweeps of many in supervised worker processes."""
+"""One optimisation: the evaluator, the search loop, snapshots and checkpoints."""

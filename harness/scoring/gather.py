@@ -16,12 +16,12 @@ from moeadiag.analysis.evidence import (
     Target,
 )
 from moeadiag.analysis.indicators import Yardstick
-from moeadiag.running.dispatch import in_threads
-from moeadiag.running.progress import Progress
+from moeadiag.progress import Progress
 from moeadiag.scoring import sets, snapshots
 from moeadiag.scoring.sets import Finished
 from moeadiag.store.folder import RunState, Store
 from moeadiag.store.manifest import AlgorithmRecord, ProblemRecord, RunId
+from moeadiag.workers.dispatch import in_threads
 
 _MOST_RUNS_IN_DETAIL = 200
 """For each algorithm: the runs whose final fronts and search diagnostics are read."""

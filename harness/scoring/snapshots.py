@@ -11,12 +11,12 @@ from moeadiag.analysis.evidence import INDICATORS, RUN_KEY
 from moeadiag.analysis.files import file_name
 from moeadiag.analysis.indicators import WORST, Yardstick
 from moeadiag.problems.arrays import Floats
-from moeadiag.running.dispatch import in_threads
 from moeadiag.scoring.cache import Cached
 from moeadiag.scoring.sets import Finished
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import ProblemRecord, RunId
 from moeadiag.store.run_record import RunRecord
+from moeadiag.workers.dispatch import in_threads
 
 # What a row scores. FIRST_TARGET + n is the last snapshot against the n-th outside front.
 OWN, ARCHIVE, FIRST_TARGET = 0, 1, 2

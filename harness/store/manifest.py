@@ -67,6 +67,7 @@ class ProblemRecord(_Record):
     objectives: list[Objective]
     constraints: list[str] = []
     stochastic: bool = False
+    """True if its values rest on a sample, whether fixed or drawn anew."""
     epsilons_derived: bool = False
     scoring: Scoring = Scoring()
     algorithms: dict[str, AlgorithmRecord] = {}

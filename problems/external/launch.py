@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from moeadiag.problems.errors import InputError
-
-LARGEST_COPY = 10 * 2**20
+from moeadiag.problems.working_files import WORKER_VARIABLE, copy_files, declared_files
 
 
 @dataclass(frozen=True)
@@ -38,27 +37,17 @@ class Launch:
             # A file below the folder is copied, so its relative path still works.
             arguments.append(str(path) if is_file and not path.is_relative_to(folder) else word)
         label = (found or [program])[0].stem
-        for name in check_texts("files", files):
-            path = _normal(folder / name)
-            if not path.exists():
-                raise InputError(f"files names {name!r}, but {path} does not exist.")
-            found += sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
+        found += declared_files(check_texts("files", files), folder)
         return Launch(tuple(arguments), folder, tuple(dict.fromkeys(found)), label)
 
     def new_working_folder(self) -> Path:
         """A private folder with copies of the files. The caller removes it."""
-        # A worker's own folder holds the study's `files`, and is cleared even if it is killed.
-        prepared = list(Path.cwd().rglob("*")) if _in_worker() else []
-        parent = Path.cwd() if _in_worker() else None
+        # A worker's own folder holds the study's `files`.
+        parent = Path.cwd() if WORKER_VARIABLE in os.environ else None
+        prepared = list(parent.rglob("*")) if parent else []
         working = Path(tempfile.mkdtemp(prefix="moeadiag-program-", dir=parent)).resolve()
-        for home, paths in ((Path.cwd(), prepared), (self.folder, self.files)):
-            for path in paths:
-                if path.is_relative_to(home) and path.is_file():
-                    copy = working / path.relative_to(home)
-                    copy.parent.mkdir(parents=True, exist_ok=True)
-                    copy.unlink(missing_ok=True)
-                    large = path.stat().st_size > LARGEST_COPY
-                    copy.symlink_to(path) if large else shutil.copy(path, copy)
+        copy_files(prepared, Path.cwd(), working)
+        copy_files(self.files, self.folder, working)
         return working
 
 
@@ -92,8 +81,3 @@ def _find_program(word: str, folder: Path) -> tuple[Path, bool]:
 def _normal(path: Path) -> Path:
     """Without `..`, but with links kept: a virtual environment's Python is one."""
     return Path(os.path.normpath(path))
-
-
-def _in_worker() -> bool:
-    main = getattr(sys.modules["__main__"], "__spec__", None)
-    return getattr(main, "name", None) == "moeadiag.running.worker"

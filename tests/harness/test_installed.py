@@ -70,5 +70,5 @@ def test_a_wheel_holds_everything_and_runs_beside_the_users_own_modules(tmp_path
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, moeadiag.cli; print(*sorted({'numpy', 'pandas', 'pydantic'} & set(sys.modules)))"
+    code = "import sys, moeadiag.cli; print(*{'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -8,7 +8,7 @@ import pytest
 import moeadiag
 from moeadiag.commands.starter import init
 from moeadiag.planning.plan import make_plan
-from moeadiag.running.sweep import sweep
+from moeadiag.sweep import sweep
 
 ROOT = Path(__file__).parents[2]
 

@@ -11,10 +11,8 @@ import numpy as np
 
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.resumable import Resumable
-from moeadiag.planning.source import Source
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.base import Problem
-from moeadiag.running import worker
 from moeadiag.running.checkpoint import Checkpoint
 from moeadiag.running.evaluator import Evaluator, answer, search_space
 from moeadiag.running.pilot import derive_epsilons
@@ -22,6 +20,8 @@ from moeadiag.running.recorder import Recorder
 from moeadiag.running.search import Search, snapshot_counts
 from moeadiag.running.seeding import generator_for, global_streams
 from moeadiag.store import run_file
+from moeadiag.workers import worker
+from moeadiag.workers.source import Source
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import joblib
 
 from moeadiag.problems.errors import InputError, RunError, check_integer
-from moeadiag.running.supervisor import WorkerPool
-from moeadiag.running.task import Task, run_task
+from moeadiag.workers.supervisor import WorkerPool
+from moeadiag.workers.task import Task, run_task
 
 MAX_JOBS = 4096
 _CONNECT_SECONDS = 15

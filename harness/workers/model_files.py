@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from moeadiag import problems
-from moeadiag.planning.objects import is_library_file
-from moeadiag.problems.errors import InputError
+from moeadiag.workers.objects import is_library_file
 
 _SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share", *problems.__path__)
 _LONGEST_PATH = 255
@@ -32,17 +31,6 @@ def watching_reads(folder: Path) -> Iterator[list[Path]]:
         _watchers.pop()
     written = {path for path, flags in opened if flags & (os.O_WRONLY | os.O_RDWR)}
     found += sorted({p.resolve() for p, _ in opened if p not in written and _is_data(p, folder)})
-
-
-def declared_files(names: Iterable[str], folder: Path) -> list[Path]:
-    """The `files` of a study's entry. A folder stands for everything in it."""
-    paths = []
-    for name in names:
-        path = Path(os.path.normpath(folder / name))
-        if not path.exists():
-            raise InputError(f"files names {name!r}, but {path} does not exist.")
-        paths += sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else [path]
-    return paths
 
 
 def named_files(texts: Iterable[Any], folder: Path) -> list[Path]:

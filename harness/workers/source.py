@@ -4,7 +4,6 @@ import contextlib
 import functools
 import os
 import pickle
-import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,14 +12,14 @@ from typing import Any
 
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.registry import ALGORITHMS, find_algorithm
-from moeadiag.planning import model_files, objects
 from moeadiag.problems import user_code
 from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError
 from moeadiag.problems.registry import as_problem, build_problem, is_users
+from moeadiag.problems.working_files import copy_files, declared_files
 from moeadiag.running.seeding import global_streams
+from moeadiag.workers import model_files, objects
 
-LARGEST_COPY = 10 * 2**20
 LARGEST_SHIPMENT = 200 * 2**20
 
 
@@ -61,14 +60,9 @@ class Source:
     def copy_files_to(self, target: Path) -> None:
         """Give a run its own copies, so that relative paths work and runs cannot clash."""
         script = isinstance(self.use, str) and user_code.source_file(self.use, self.folder)
-        for home in {self.folder: None, script.parent if script else self.folder: None}:
-            for path in self.files:
-                if path.is_relative_to(home) and path.is_file():
-                    copy = target / path.relative_to(home)
-                    copy.parent.mkdir(parents=True, exist_ok=True)
-                    copy.unlink(missing_ok=True)
-                    large = path.stat().st_size > LARGEST_COPY
-                    copy.symlink_to(path) if large else shutil.copy(path, copy)
+        copy_files(self.files, self.folder, target)
+        if script and script.parent != self.folder:
+            copy_files(self.files, script.parent, target)
 
     @functools.cached_property
     def shipped(self) -> "Source":
@@ -114,7 +108,7 @@ class Source:
 def load_problem(
     use: Any, options: Mapping[str, Any], files: Sequence[str], folder: Path
 ) -> tuple[Problem, Source]:
-    declared = model_files.declared_files(files, folder)
+    declared = declared_files(files, folder)
     if not isinstance(use, str):
         if options:
             raise InputError("a finished problem object takes no options.")

@@ -19,7 +19,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from moeadiag.problems.errors import RunError
-from moeadiag.running.worker import PAUSED, RAISED, RETURNED
+from moeadiag.problems.working_files import WORKER_VARIABLE
+from moeadiag.workers.worker import PAUSED, RAISED, RETURNED
 
 Result = TypeVar("Result")
 
@@ -102,7 +103,7 @@ class _Worker:
         watched, self._lifeline = os.pipe()
         passed = [watched] if _POSIX else []
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "moeadiag.running.worker", *map(str, passed)],
+            [sys.executable, "-P", "-m", "moeadiag.workers.worker", *map(str, passed)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=self._scratch,
@@ -185,6 +186,7 @@ class _Worker:
 def _environment() -> dict[str, str]:
     """One thread a worker, and the same order of sets of text in every worker."""
     environment = {"PYTHONHASHSEED": "0", **os.environ, **dict.fromkeys(_THREAD_LIMITS, "1")}
+    environment[WORKER_VARIABLE] = "1"
     for name in ("PYTHONPATH", "NUMBA_CACHE_DIR"):  # relative to our folder, not to the worker's
         if environment.get(name):
             entries = environment[name].split(os.pathsep)

@@ -8,14 +8,14 @@ from joblib import Parallel, delayed
 
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.steady_state import SteadyState
-from moeadiag.planning.objects import pickled
-from moeadiag.planning.source import Source
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError
 from moeadiag.running.evaluator import Answers, answer, join_answers
 from moeadiag.running.seeding import generator_for, global_streams
-from moeadiag.running.supervisor import WorkerPool
+from moeadiag.workers.objects import pickled
+from moeadiag.workers.source import Source
+from moeadiag.workers.supervisor import WorkerPool
 
 
 class Spreader:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from moeadiag.algorithms.base import Algorithm, SearchSpace
-from moeadiag.algorithms.parameters import Settings, complete
+from moeadiag.algorithms.base import Algorithm
+from moeadiag.algorithms.parameters import complete
 from moeadiag.algorithms.registry import find_algorithm
 from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError, check_integer
 from moeadiag.problems.registry import as_problem, get_problem
+from moeadiag.running.checks import check_budget, refusal
 from moeadiag.running.evaluator import Evaluator, search_space
 from moeadiag.running.pilot import PILOT_EVALUATIONS, derive_epsilons
 from moeadiag.running.recorder import as_front
@@ -77,28 +78,11 @@ def solve(
     return as_front(model, front)
 
 
-def refusal(problem: Problem) -> str | None:
-    """Why no algorithm here can take the problem, if that is so."""
-    if len(problem.objectives) < 2:
-        return "it has one objective, and these algorithms trade off two or more."
-    return None
-
-
-def check_budget(kind: type[Algorithm], space: SearchSpace, settings: Settings) -> None:
-    size = kind.first_population(space, settings)
-    if size > space.budget:
-        cause = "divisions" if "divisions" in settings else "population_size"
-        raise InputError(
-            f"evaluations = {space.budget:,} is below the population of {size:,}. "
-            f"Raise evaluations, or lower {cause}."
-        )
-
-
 def _spread(
     problem: Problem, kind: type[Algorithm], jobs: int, cleanup: contextlib.ExitStack
 ) -> Any:
     if jobs == 1:
         return None
-    from moeadiag.running.spreading import Spreader
+    from moeadiag.workers.spreading import Spreader
 
     return cleanup.enter_context(contextlib.closing(Spreader(problem, kind, jobs)))

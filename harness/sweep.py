@@ -10,13 +10,13 @@ from pathlib import Path
 from moeadiag.planning.growth import grown
 from moeadiag.planning.plan import Plan, make_plan
 from moeadiag.problems.errors import InputError, RunError
-from moeadiag.running import dispatch
+from moeadiag.progress import Progress, say
 from moeadiag.running.evaluator import HopelessModelError
-from moeadiag.running.progress import Progress, say
-from moeadiag.running.supervisor import WorkerPool
 from moeadiag.store.folder import DAMAGED, Store
 from moeadiag.store.manifest import RunId
 from moeadiag.study import Study
+from moeadiag.workers import dispatch
+from moeadiag.workers.supervisor import WorkerPool
 
 _HOPELESS_RUNS_TO_STOP = 2
 _FAILURES_SHOWN = 5

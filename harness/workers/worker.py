@@ -1,6 +1,6 @@
 """A worker process. It reads calls on standard input and answers on standard output.
 
-Run by the supervisor as `python -m moeadiag.running.worker [LIFELINE]`, in a scratch folder.
+Run by the supervisor as `python -m moeadiag.workers.worker [LIFELINE]`, in a scratch folder.
 """
 
 import contextlib
@@ -128,6 +128,6 @@ def _end_group(scratch: Path) -> None:
 
 if __name__ == "__main__":
     # Through the module's real name, so that tasks which import `line` get this one.
-    from moeadiag.running import worker
+    from moeadiag.workers import worker
 
     worker.serve()

@@ -1,0 +1,1 @@
+"""Supervised worker processes, what they are asked to do, and how models reach them."""
