@@ -168,7 +168,7 @@ def _algorithms(
             )
         kept = None if options.replace else earlier
         record = imported_algorithm(own, kept, descriptions.get(name), samples.get(name))
-        # Under the earlier seal, a replacement that is cut short leaves every run readable.
+        # The earlier seal keeps runs that did not change valid, so they are not written again.
         records[name] = record.model_copy(update={"identity": (earlier or record).identity})
     return records
 
