@@ -40,6 +40,7 @@ lint: $(READY) links
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPYPATH=$(dir $(LINKS)) $(BIN)/mypy --package moeadiag
+	PYTHONPATH=$(dir $(LINKS)) $(BIN)/lint-imports --no-cache --no-logo
 
 # mypy and editors cannot follow the package mapping in pyproject.toml, but can read this tree.
 links:

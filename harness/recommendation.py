@@ -16,7 +16,7 @@ from moeadiag.problems.errors import InputError, check_integer
 from moeadiag.progress import say
 from moeadiag.results import Results
 from moeadiag.running.seeding import seed_for
-from moeadiag.scoring import follow_ups
+from moeadiag.scoring import confirmed
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import Manifest
 from moeadiag.store.sealed import digest_of
@@ -49,7 +49,7 @@ def recommend(
             continue
         picked_any = True
         original_problem(study, manifest, label)
-        home = store.problem_folder(follow_ups.RECOMMENDATION, label)
+        home = store.problem_folder(confirmed.RECOMMENDATION, label)
         trial = _trial_study(study, manifest, label, picks, seeds)
         identities = {name: manifest.problems[label].algorithms[name].identity for name in picks}
         runs = f"runs-{digest_of(picks, identities)[:8]}"
@@ -59,9 +59,9 @@ def recommend(
         best = best_algorithm(evidence)
         best = best if best and best in picks else next(iter(picks))
         ready = _ready_study(study, manifest, label, {best: picks[best]}, home)
-        write_whole(home / follow_ups.RECOMMENDED_STUDY, ready)
+        write_whole(home / confirmed.RECOMMENDED_STUDY, ready)
         summary = {"settings": picks, "identities": identities, "runs": runs}
-        write_whole(home / follow_ups.PICKS_FILE, json.dumps(summary, indent=1))
+        write_whole(home / confirmed.PICKS_FILE, json.dumps(summary, indent=1))
     if not picked_any:
         raise InputError(
             f"{folder} has no finished parameter samples with feasible results to pick from. "
@@ -94,9 +94,9 @@ def _trial_study(study: Study, manifest: Manifest, label: str, picks: Picks, see
     arms = {}
     for name, picked in picks.items():
         defaults = manifest.problems[label].algorithms[name].samples[0]
-        for arm, settings in zip(follow_ups.ARMS, (picked, defaults), strict=True):
+        for arm, settings in zip(confirmed.ARMS, (picked, defaults), strict=True):
             entry = {"use": study.algorithms[name].use, "parameters": dict(settings)}
-            arms[follow_ups.confirmation_label(name, arm)] = entry
+            arms[confirmed.confirmation_label(name, arm)] = entry
     return Study(
         **_shared_settings(study, manifest, label),
         algorithms=arms,

@@ -6,16 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
+from moeadiag.analysis.evidence import ProblemEvidence
 from moeadiag.planning.original import original_problem, original_study
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.errors import InputError, check_integer
 from moeadiag.progress import Progress, say
 from moeadiag.results import Results
-from moeadiag.scoring import follow_ups
+from moeadiag.scoring import reevaluated
 from moeadiag.scoring.sets import solutions_of
 from moeadiag.store.folder import Store
-from moeadiag.store.manifest import RunId
 from moeadiag.study import Study
 from moeadiag.workers.dispatch import in_threads, job_count
 from moeadiag.workers.source import Source
@@ -57,11 +56,11 @@ def reevaluate(
             evaluate = _Reevaluator(
                 pool, source, (manifest.seed, label), 1 if larger else repeats, workers
             )
-            original = follow_ups.all_sets(manifest.problems[label], evidence)
+            original = reevaluated.all_sets(manifest.problems[label], evidence)
             with Progress("Re-evaluating", len(_pieces(original.decisions)), quiet) as progress:
                 objectives = evaluate(original.decisions, progress)
             sample = larger.name if larger else f"the mean of {repeats:,} fresh evaluations"
-            follow_ups.save_reevaluation(store, label, original, objectives, sample)
+            reevaluated.save_reevaluation(store, label, original, objectives, sample)
             if all_runs:
                 _reevaluate_runs(store, evidence, evaluate, quiet)
     reasons = "; ".join(f"{label}: {reason}" for label, reason in skipped.items())
@@ -98,10 +97,9 @@ def _pieces(decisions: Floats) -> list[Floats]:
 def _reevaluate_runs(
     store: Store, evidence: ProblemEvidence, evaluate: _Reevaluator, quiet: bool
 ) -> None:
-    done = evidence.runs.loc[evidence.runs["status"] == "done", RUN_KEY]
-    with Progress("Re-evaluating runs", len(done), quiet) as progress:
-        for key in done.itertuples(index=False):
-            run = RunId(evidence.label, *key)
+    runs = reevaluated.comparable_runs(evidence)
+    with Progress("Re-evaluating runs", len(runs), quiet) as progress:
+        for run in runs:
             final = solutions_of(store.read_run(run).final, run)
-            follow_ups.save_reevaluated_run(store, run, final, evaluate(final.decisions))
+            reevaluated.save_reevaluated_run(store, run, final, evaluate(final.decisions))
             progress.advance()

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,8 +13,9 @@ from moeadiag.analysis.evidence import ProblemEvidence, Solutions, StudyEvidence
 from moeadiag.problems.errors import InputError, unknown_name
 from moeadiag.problems.records import column_names
 from moeadiag.progress import Progress
-from moeadiag.scoring.follow_ups import with_follow_ups
+from moeadiag.scoring.confirmed import stored_confirmation
 from moeadiag.scoring.gather import gather
+from moeadiag.scoring.reevaluated import stored_reevaluation
 from moeadiag.scoring.sets import solutions_of
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import RunId
@@ -50,7 +52,11 @@ class Results:
                     gathered = gather(store, label, record, own, self._jobs, progress)
                 except InputError as error:
                     raise InputError(f"{self.folder}: {label}: {error}") from None
-                problems[label] = with_follow_ups(store, record, gathered, notes)
+                problems[label] = replace(
+                    gathered,
+                    reevaluation=stored_reevaluation(store, record, gathered, notes),
+                    confirmation=stored_confirmation(store, record, gathered),
+                )
         return StudyEvidence(
             name=manifest.name,
             study_text=manifest.study_text,

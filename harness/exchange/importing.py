@@ -19,7 +19,6 @@ from moeadiag.exchange.measuring import with_epsilons
 from moeadiag.exchange.point_files import read_points
 from moeadiag.exchange.staging import staging
 from moeadiag.exchange.survey import RunFile, SourceRun, picked, source_runs, survey
-from moeadiag.planning.plan import installed_versions
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.errors import InputError
 from moeadiag.store import run_file
@@ -27,6 +26,7 @@ from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord, RunId
 from moeadiag.store.run_record import RunRecord
 from moeadiag.store.sealed import checksum
+from moeadiag.store.versions import installed_versions
 
 
 class Imported(NamedTuple):

@@ -1,6 +1,6 @@
 """Lets a study grow in its folder, and refuses a change that would make finished runs wrong."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from moeadiag.algorithms.parameters import Parameter
@@ -8,7 +8,8 @@ from moeadiag.problems.errors import InputError
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord
 
-_RUN_SETTINGS = ("evaluations", "snapshot_every", "seed", "external_archive")
+_GRID_SETTINGS = ("evaluations", "snapshot_every")
+_RUN_SETTINGS = (*_GRID_SETTINGS, "seed", "external_archive")
 
 
 def grown(store: Store, old: Manifest, new: Manifest) -> Manifest:
@@ -16,6 +17,8 @@ def grown(store: Store, old: Manifest, new: Manifest) -> Manifest:
     problems = dict(new.problems)
     for label, before in old.problems.items():
         imported = {name: a for name, a in before.algorithms.items() if a.imported is not None}
+        if imported:
+            _refuse_any(store, _setting_changes(old, new, _GRID_SETTINGS))
         if label not in problems:
             if imported:
                 problems[label] = before.model_copy(update={"algorithms": imported})
@@ -28,7 +31,7 @@ def grown(store: Store, old: Manifest, new: Manifest) -> Manifest:
                 _refuse_any(store, [*clash, *_description_changes(label, before, after)])
                 algorithms[name] = earlier
             elif store.has_runs(label, name):
-                _refuse_any(store, _setting_changes(old, new))
+                _refuse_any(store, _setting_changes(old, new, _RUN_SETTINGS))
                 _refuse_any(store, _problem_changes(label, before, after))
                 if name in algorithms:
                     _refuse_any(store, _algorithm_changes(name, earlier, algorithms[name]))
@@ -43,7 +46,7 @@ def changed_files(before: Mapping[str, str], after: Mapping[str, str]) -> list[s
     return [name for name, digest in before.items() if after.get(name, digest) != digest]
 
 
-def _refuse_any(store: Store, changes: Iterator[str] | list[str]) -> None:
+def _refuse_any(store: Store, changes: Iterable[str]) -> None:
     for change in changes:
         raise InputError(
             f"{change}, so the finished runs in {store.folder} would be wrong. "
@@ -56,8 +59,8 @@ def _changed(what: str, before: Any, after: Any) -> Iterator[str]:
         yield f"{what} changed from {before!s:.100} to {after!s:.100}"
 
 
-def _setting_changes(old: Manifest, new: Manifest) -> Iterator[str]:
-    for setting in _RUN_SETTINGS:
+def _setting_changes(old: Manifest, new: Manifest, settings: Iterable[str]) -> Iterator[str]:
+    for setting in settings:
         yield from _changed(setting, getattr(old, setting), getattr(new, setting))
 
 

@@ -1,15 +1,12 @@
 """Resolves a study into its manifest, refusing any mistake before a run starts."""
 
 import contextlib
-import importlib.metadata
 import os
-import platform
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from moeadiag import __version__
 from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.analysis.requirement import parse_requirement
 from moeadiag.planning import sampling
@@ -20,13 +17,13 @@ from moeadiag.running.evaluator import HopelessModelError, search_space
 from moeadiag.running.pilot import PILOT_EVALUATIONS
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord, RunId, Scoring
 from moeadiag.store.sealed import digest_of
+from moeadiag.store.versions import installed_versions
 from moeadiag.study import AlgorithmEntry, ProblemEntry, Study, check_run_count, describe
 from moeadiag.workers.source import Source, load_algorithm, load_problem
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import Task, run_pilot
 
 KNOWN_FRONT = "known front"
-_LIBRARIES = ("numpy", "scipy", "numba", "moocore", "SALib", "pymoo", "deap", "pygmo", "pyarrow")
 _PILOT_SHORTENINGS = (1, 4, 16)
 
 
@@ -93,14 +90,6 @@ def make_plan(study: Study, out: Path, earlier: Manifest | None, pool: WorkerPoo
         {label: each.source for label, each in checked.items()},
         {label: source for label, (_, source) in algorithms.items()},
     )
-
-
-def installed_versions() -> dict[str, str]:
-    versions = {"moeadiag": __version__, "python": platform.python_version()}
-    for name in _LIBRARIES:
-        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
-            versions[name] = importlib.metadata.version(name)
-    return versions
 
 
 @contextlib.contextmanager

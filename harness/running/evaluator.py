@@ -1,5 +1,6 @@
 """The one door to the model: it counts evaluations, checks answers and contains failures."""
 
+import re
 import traceback
 from collections.abc import Callable
 
@@ -129,4 +130,6 @@ def _traceback(error: Exception) -> str:
     frames = error.__traceback__
     while frames and frames.tb_frame.f_globals.get("__name__", "").startswith("moeadiag."):
         frames = frames.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames or error.__traceback__))
+    lines = traceback.format_exception(type(error), error, frames or error.__traceback__)
+    # File names alone: reports are passed on, and a cluster unpacks the model anywhere.
+    return re.sub(r'File "[^"]*[/\\]', 'File "', "".join(lines))

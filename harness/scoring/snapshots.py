@@ -40,6 +40,10 @@ def yardstick(
     )
 
 
+def hypervolume_ratio(stick: Yardstick | None, minimised: Floats) -> float:
+    return stick.ratio(stick.hypervolume(minimised)) if stick else 0.0
+
+
 class Scorer:
     def __init__(self, store: Store, problem: ProblemRecord, reference: Floats, jobs: int) -> None:
         self._store, self._problem, self._jobs = store, problem, jobs

@@ -85,13 +85,12 @@ def reevaluate_points(
         problem = original.reevaluation() or original
         means = np.full((len(decisions), len(problem.objectives)), np.nan)
         for row, x in enumerate(decisions):
-            if np.isfinite(x).all():  # an imported point may have no decisions
-                own = (*identity, "reevaluation", x.tobytes().hex())
-                with global_streams(*own):
-                    copies = np.tile(x, (repeats, 1))
-                    objectives, constraints, _ = answer(problem, copies, generator_for(*own))
-                if np.isfinite(objectives).all() and (constraints.mean(axis=0) <= 0).all():
-                    means[row] = objectives.mean(axis=0)
+            own = (*identity, "reevaluation", x.tobytes().hex())
+            with global_streams(*own):
+                copies = np.tile(x, (repeats, 1))
+                objectives, constraints, _ = answer(problem, copies, generator_for(*own))
+            if np.isfinite(objectives).all() and (constraints.mean(axis=0) <= 0).all():
+                means[row] = objectives.mean(axis=0)
         problem.close()
     return means
 
