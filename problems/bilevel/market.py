@@ -53,7 +53,8 @@ class Market:
 
     def net_revenue(self, sales: Floats) -> Floats:
         kept = sales[..., :-1] - self.option_values(sales)
-        return HOURS_A_DAY * (kept @ PRICE[:-1] + PRICE[-1] * self._last_day(sales[..., -1]))
+        hourly: Floats = kept @ PRICE[:-1] + PRICE[-1] * self._last_day(sales[..., -1])
+        return HOURS_A_DAY * hourly
 
     def _last_day(self, sale: Floats) -> Floats:
         """Eq. 23: a shortage comes out of the last sale, and anything more is bought."""

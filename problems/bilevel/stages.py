@@ -73,7 +73,8 @@ def lower_level(targets: Floats) -> Floats:
         return outflow
 
     def closeness(delivered: Floats) -> Floats:
-        return -np.square((delivered - targets) / _MW_UNIT).sum(axis=(-2, -1))
+        squares: Floats = np.square((delivered - targets) / _MW_UNIT).sum(axis=(-2, -1))
+        return -squares
 
     return _best_outflow(closeness, allocation_margins, outflow)
 
@@ -107,7 +108,7 @@ def nested(
         # A single row is a step of the search; a batch only probes the slope.
         if len(tried) == 1 and allocation_margins(tried[0].targets).min() > -_LIMIT_TOLERANCE:
             best = max(best, tried[0], key=lambda allocation: allocation.value)
-        return np.array([allocation.value for allocation in tried]) / _DOLLAR_UNIT
+        return np.array([allocation.value / _DOLLAR_UNIT for allocation in tried])
 
     maximise(
         earnings,

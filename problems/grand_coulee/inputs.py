@@ -1,8 +1,10 @@
 """Inflows, prices and schedules: a user's file or array, or else the shipped figures."""
 
+import re
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +16,15 @@ from moeadiag.problems.errors import InputError, check_integer
 from moeadiag.problems.uncertainty.checks import finite_array
 from moeadiag.problems.uncertainty.expansion import Expansion, TanTransform
 
+if TYPE_CHECKING:
+    from moeadiag.problems.tables import Table
+
 Source = str | PathLike[str] | ArrayLike | None
 
-# A first column with one of these names, or an empty one, only says which row is which.
-_LABELS = {"", "year", "member", "trace", "scenario", "schedule", "id", "start", "date", "day"}
+# Columns with these names hold no data. The first two say that the rows are days.
+_DAY_LABELS = {"day", "date"}
+_LABELS = {"", "year", "member", "trace", "scenario", "schedule", "id", "start", "notes", "remarks"}
+_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 
 
 def data_files(*sources: Source) -> tuple[Path, ...]:
@@ -93,15 +100,44 @@ def _series(option: str, source: Source, days: int) -> Floats:
             f"{_place(option, source)} must have a row for each series and a column for each of "
             f"{days} days, not shape {values.shape}."
         )
-    return rows[:, :days]
+    return np.ascontiguousarray(rows[:, :days])
 
 
 def _read(path: str | PathLike[str]) -> Floats:
     from moeadiag.problems.tables import name_key, read_table
 
     table = read_table(Path(path))
-    labelled = table.width > 1 and table.names is not None and name_key(table.names[0]) in _LABELS
-    return table.matrix(range(1 if labelled else 0, table.width))
+    if not len(table):
+        raise InputError(f"{path} has no rows of numbers.")
+    names = [name_key(name) for name in table.names or [table.texts(0)[0]]]
+    days = {c for c, name in enumerate(names) if name in _DAY_LABELS}
+    if table.names is None and table.is_date(-1, 0):
+        days.add(0)
+    labels = days | {c for c, name in enumerate(names) if name in _LABELS}
+    for column in labels:
+        for row, label in enumerate(table.texts(column)):
+            if name_key(label) in _SUMMARIES:
+                raise table.error(row, f"{label!r} is a summary, not a series. Remove the row.")
+    columns = [column for column in range(table.width) if column not in labels]
+    if table.names is None and len(table) > 1 and _starts_with_days(table, columns):
+        table = table.take(range(1, len(table)))
+    return table.matrix(columns).T if days else table.matrix(_in_day_order(columns, names))
+
+
+def _in_day_order(columns: list[int], names: list[str]) -> list[int]:
+    """Columns named like day1 to day14 go by their numbers, and any others as they stand."""
+    found = [re.fullmatch(r"\D+(\d+)", names[c]) if c < len(names) else None for c in columns]
+    numbers = [int(match[1]) for match in found if match]
+    if sorted(numbers) != list(range(1, len(columns) + 1)):
+        return columns
+    return [column for _, column in sorted(zip(numbers, columns, strict=True))]
+
+
+def _starts_with_days(table: "Table", columns: list[int]) -> bool:
+    """A header of dates, or of day numbers from 0 or 1, looks like data to the reader."""
+    cells = [table.texts(column)[0] for column in columns]
+    numberings = ([str(first + day) for day in range(len(cells))] for first in (0, 1))
+    return cells in numberings or all(table.is_date(0, column) for column in columns)
 
 
 def _place(option: str, source: Source) -> str:

@@ -43,7 +43,7 @@ class GrandCoulee(Problem):
             ],
             [
                 Objective("level_deviation", "min", "share of range"),
-                Objective("revenue", "max", "share of load's value"),
+                Objective("revenue", "max", "share of load"),
             ],
             ["end_level", "ramp"] if ramps else ["end_level"],
             uncertain={"inflow": inflow},
@@ -53,14 +53,16 @@ class GrandCoulee(Problem):
         self.compiled = CompiledModel(_model, np.r_[self._delta, self._price_shares, inflow])
 
     def compute(self, x: Floats, rng: np.random.Generator, inputs: Inputs) -> Evaluation:
-        return self.evaluate_rows(x, rng, inputs)
+        f, g = self.evaluate_rows(x, rng, inputs)
+        return Evaluation(np.ascontiguousarray(f), np.ascontiguousarray(g))
 
     def evaluate_rows(self, x: Floats, rng: np.random.Generator, inputs: Inputs) -> Evaluation:
         """With one inflow for all rows or, as `robust` asks, one for each."""
-        inflows = np.ascontiguousarray(inputs["inflow"]).reshape(-1, x.shape[1])
-        result = Evaluation(np.empty((len(x), 2)), np.empty((len(x), len(self.constraints))))
-        _simulate_rows(x, inflows, self._price_shares, self._delta, *result)
-        return result
+        outflows = np.ascontiguousarray(x.T)
+        inflows = np.ascontiguousarray(inputs["inflow"].reshape(-1, len(outflows)).T)
+        f, g = np.empty((2, len(x))), np.empty((2, len(x)))
+        _simulate(outflows, inflows, self._price_shares, self._delta, f, g)
+        return Evaluation(f.T, g[: len(self.constraints)].T)
 
     def known_front(self) -> Floats | None:
         """The most revenue at evenly spaced deviations, by SQP. None if no schedule is feasible."""
@@ -112,37 +114,50 @@ def _offset(storage: float) -> float:
     return (forebay(GRAND_COULEE, storage) - GRAND_COULEE.target_level) / OPERATING_RANGE
 
 
-@kernel(inline=True, allocates=False)
+@kernel(allocates=False)
 def _simulate(
-    outflow: Floats, inflow: Floats, price_shares: Floats, delta: float, f: Floats, g: Floats
+    outflows: Floats, inflows: Floats, price_shares: Floats, delta: float, f: Floats, g: Floats
 ) -> None:
-    """The thesis's reservoir problem (chapter 3). Revenue prices the power beyond the load."""
-    opening = storage = opening_storage(GRAND_COULEE)
-    priced_flow_head = 0.0
-    for day in range(len(outflow)):
-        net = inflow[day] - outflow[day]
-        storage = opening + net / 2
-        opening += net
-        flow_head = outflow[day] * head(GRAND_COULEE, storage, outflow[day], 0.0)
-        priced_flow_head += price_shares[day] * flow_head
-    f[0] = abs(_offset(storage))
-    f[1] = MW_PER_KCFS_FT * priced_flow_head / LOAD - 1
-    g[0] = f[0] - delta
-    if len(g) > 1:
-        excess = 0.0
-        for day in range(1, len(outflow)):
-            excess += max(abs(outflow[day] - outflow[day - 1]) - RAMP_LIMIT, 0.0)
-        g[1] = excess / RAMP_LIMIT
+    """The thesis's reservoir problem (chapter 3). Revenue prices the power beyond the load.
+
+    Each array has a column for each run, so that the inner loops vectorise. `inflows` may have
+    one column for all.
+    """
+    # Until the last day, the results' rows hold running totals.
+    opening, priced_flow_head, storage, ramp_excess = f[0], f[1], g[0], g[1]
+    for run in range(len(opening)):
+        opening[run] = opening_storage(GRAND_COULEE)
+        priced_flow_head[run] = ramp_excess[run] = 0.0
+    for day in range(len(outflows)):
+        outflow, before, share = outflows[day], outflows[max(day - 1, 0)], price_shares[day]
+        _route(inflows[day], outflow, opening, storage)
+        for run in range(len(outflow)):
+            drop = head(GRAND_COULEE, storage[run], outflow[run], 0.0)
+            priced_flow_head[run] += share * outflow[run] * drop
+        for run in range(len(outflow)):
+            ramp_excess[run] += max(abs(outflow[run] - before[run]) - RAMP_LIMIT, 0.0)
+    for run in range(len(opening)):
+        f[0, run] = abs(_offset(storage[run]))
+        f[1, run] = MW_PER_KCFS_FT * priced_flow_head[run] / LOAD - 1
+        g[0, run] = f[0, run] - delta
+        g[1, run] = ramp_excess[run] / RAMP_LIMIT
 
 
-@kernel(allocates=False)
-def _simulate_rows(
-    x: Floats, inflows: Floats, price_shares: Floats, delta: float, f: Floats, g: Floats
-) -> None:
-    for row in range(len(x)):
-        _simulate(x[row], inflows[min(row, len(inflows) - 1)], price_shares, delta, f[row], g[row])
+@kernel(inline=True, allocates=False)
+def _route(inflow: Floats, outflow: Floats, opening: Floats, storage: Floats) -> None:
+    """Fill in one day's storage, and move `opening` on to the next day."""
+    shared = len(inflow) == 1
+    first = inflow[0]
+    for run in range(len(outflow)):
+        net = (first if shared else inflow[run]) - outflow[run]
+        storage[run] = opening[run] + net / 2
+        opening[run] += net
 
 
-@kernel(allocates=False)
+@kernel
 def _model(x: Floats, data: Floats, noise: float, f: Floats, g: Floats) -> None:
-    _simulate(x, data[1 + len(x) :], data[1 : 1 + len(x)], data[0], f, g)
+    days, limits = len(x), np.empty((2, 1))
+    shares, inflow = data[1 : 1 + days], data[1 + days :].reshape(days, 1)
+    _simulate(x.reshape(days, 1), inflow, shares, data[0], f.reshape(2, 1), limits)
+    for i in range(len(g)):
+        g[i] = limits[i, 0]

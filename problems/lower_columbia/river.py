@@ -48,7 +48,7 @@ NODES = gauss_hermite(TERMS, 3)
 
 
 def without_spill(turbine: Floats) -> Floats:
-    return np.r_[turbine.ravel(), np.zeros(turbine.size)]
+    return np.concatenate([turbine.ravel(), np.zeros(turbine.size)])
 
 
 def mid_hour(changes: Floats) -> Floats:
@@ -113,7 +113,7 @@ def _head_effect() -> Floats:
     """How each flow (column) changes the value of each flow (row). Spill has no value."""
     summing = DAYS_PER_HOUR * (np.tri(HOURS) - np.eye(HOURS) / 2)
     block = np.kron(HEAD_SLOPE[:, None] * ROUTING, MW_PER_KCFS_FT * PRICE[:, None] * summing)
-    return np.kron([[1.0, 1.0], [0.0, 0.0]], block)
+    return np.block([[block, block], [np.zeros_like(block), np.zeros_like(block)]])
 
 
 _HEAD_EFFECT = _head_effect()

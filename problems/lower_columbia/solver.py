@@ -62,7 +62,7 @@ def best_schedule(
     for _ in range(MAX_STEPS):
         gradient, hessian = river.derivatives(schedule, risk)
         direction = _best_vertex(gradient, lower, upper, cuts) - schedule
-        gain, curvature = gradient @ direction, direction @ hessian @ direction
+        gain, curvature = float(gradient @ direction), float(direction @ hessian @ direction)
         if gain <= GAP:
             return schedule
         schedule = schedule + direction * (min(1.0, -gain / curvature) if curvature < 0 else 1.0)

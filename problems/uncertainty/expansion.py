@@ -1,5 +1,6 @@
 """Karhunen-Loève expansions: a random series as its mean plus a few random modes."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Self
@@ -136,7 +137,7 @@ class Expansion:
     def terms(self) -> int:
         return len(self.eigenvalues)
 
-    @property
+    @functools.cached_property
     def modes(self) -> Floats:
         """√λ_k ψ_k, a row for each term."""
         return np.sqrt(self.eigenvalues)[:, None] * self.eigenvectors

@@ -54,7 +54,8 @@ class UncertainProblem(Problem):
     """What `flexible` and `robust` return. `model` is the problem that they were given.
 
     One evaluation is one batch of the model: the collocation nodes, then the Halton points of
-    the failure probability, then the centre.
+    the failure probability, then the centre. The batch is held column-major, so that loops over
+    its runs vectorise.
     """
 
     vectorized = False
@@ -101,7 +102,7 @@ class UncertainProblem(Problem):
         results = np.empty((2, len(rows), len(self.model.objectives)))
         for row, vector in enumerate(rows):
             runs = self._run(vector, self._points, self._inputs, rng, self.uncertain)
-            results[:, row] = _moments(runs.objectives, self._weights)
+            results[:, row] = _moments(runs.objectives.T, self._weights)
         return results[0], results[1]
 
     def sample(self, x: ArrayLike, count: int, rng: np.random.Generator) -> Sample:
@@ -134,8 +135,8 @@ class UncertainProblem(Problem):
                 blocks[-1][0, : self._split] = self.treatment.decisions.centre
         points = np.vstack(blocks)
         self._weights = grid.weights
-        self._trials = slice(len(grid.weights), len(grid.weights) + samples)
-        self._points = np.ascontiguousarray(points[:, : self._split])
+        self._trials = len(grid.weights), len(grid.weights) + samples
+        self._points = np.asfortranarray(points[:, : self._split])
         self._inputs = self._input_rows(points)
         if self._checks_centre:
             for key, values in self._inputs.items():
@@ -160,30 +161,32 @@ class UncertainProblem(Problem):
         self, x: Floats, points: Floats, by_row: Inputs, rng: np.random.Generator, fixed: Inputs
     ) -> Sample:
         source = self.treatment.decisions
-        decisions = source.decisions(x, points) if source else np.tile(x, (len(points), 1))
+        decisions = source.decisions(x, points) if source else x[:, None].repeat(len(points), 1).T
+        decisions = np.asfortranarray(decisions)
         return Sample(decisions, *_evaluate_rows(self.model, decisions, rng, fixed, by_row))
 
     def _score(self, runs: Sample, objectives: Floats) -> None:
-        mean, sd = _moments(runs.objectives, self._weights)
+        mean, sd = _moments(runs.objectives.T, self._weights)
         blend = self.treatment.blend
         objectives[: len(mean)] = robust_blend(self._signs * mean, sd, *blend) if blend else mean
         if self.treatment.decisions:
-            spread = _moments(runs.decisions, self._weights)[1]
+            spread = _moments(runs.decisions.T, self._weights)[1]
             objectives[-1] = np.sqrt(spread @ spread)
 
     def _limits(self, runs: Sample) -> list[float]:
         limits = []
         if self._counts_failures:
             failures = _count_failures(
-                runs.decisions[self._trials],
-                runs.constraints[self._trials],
+                runs.decisions.T,
+                runs.constraints.T,
+                *self._trials,
                 self._chance,
                 self._lower,
                 self._upper,
             )
             limits.append(failures / self.treatment.samples - self.treatment.alpha)
         if self._checks_centre:
-            centre = runs.decisions[-1], runs.constraints[-1]
+            centre = runs.decisions[-1].copy(), runs.constraints[-1].copy()
             limits.append(_violation(*centre, self._lower, self._upper, self._bound_scales))
         return limits
 
@@ -203,52 +206,54 @@ def _evaluate_rows(
     model: Problem, x: Floats, rng: np.random.Generator, fixed: Inputs, by_row: Mapping[str, Floats]
 ) -> Evaluation:
     """The model where each row has its own value of the inputs in `by_row`."""
-    if not by_row:
-        objectives, constraints = model.evaluate(x, rng, inputs=fixed)
-    elif hasattr(model, "evaluate_rows"):
+    if hasattr(model, "evaluate_rows"):
         objectives, constraints = model.evaluate_rows(x, rng, {**fixed, **by_row})
+    elif not by_row:
+        objectives, constraints = model.evaluate(x, rng, inputs=fixed)
     else:
         objectives = np.empty((len(x), len(model.objectives)))
         constraints = np.empty((len(x), len(model.constraints)))
         for row, vector in enumerate(x):
             inputs = {**fixed, **{key: values[row] for key, values in by_row.items()}}
             objectives[row], constraints[row] = model.evaluate(vector, rng, inputs=inputs)
-    return Evaluation(np.ascontiguousarray(objectives), np.ascontiguousarray(constraints))
+    return Evaluation(np.asfortranarray(objectives), np.asfortranarray(constraints))
+
+
+@kernel(vector_math=True)
+def _moments(series: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The mean and deviation of each series over its leading runs, which are the grid's."""
+    means, spreads = np.empty(len(series)), np.empty(len(series))
+    for i in range(len(series)):
+        values = series[i]
+        # Measured from its first run, a constant keeps its value and has no deviation at all.
+        shift = variance = 0.0
+        for run in range(len(weights)):
+            shift += weights[run] * (values[run] - values[0])
+        means[i] = mean = values[0] + shift
+        for run in range(len(weights)):
+            variance += weights[run] * (values[run] - mean) ** 2
+        spreads[i] = np.sqrt(variance)
+    return means, spreads
 
 
 @kernel
-def _moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The mean and deviation of each column over the leading rows, which are the grid's."""
-    columns = values.shape[1]
-    mean, spread = np.zeros(columns), np.zeros(columns)
-    # Measured from the first row, a constant column keeps its value and has no deviation at all.
-    for row in range(len(weights)):
-        for column in range(columns):
-            mean[column] += weights[row] * (values[row, column] - values[0, column])
-    for column in range(columns):
-        mean[column] += values[0, column]
-    for row in range(len(weights)):
-        for column in range(columns):
-            spread[column] += weights[row] * (values[row, column] - mean[column]) ** 2
-    for column in range(columns):
-        spread[column] = np.sqrt(spread[column])
-    return mean, spread
-
-
-@kernel(allocates=False)
 def _count_failures(
-    x: Floats, constraints: Floats, chance: Ints, lower: Floats, upper: Floats
+    x: Floats, constraints: Floats, start: int, stop: int, chance: Ints, low: Floats, high: Floats
 ) -> int:
-    """The rows that leave the bounds or break a chance constraint. NaN counts as broken."""
+    """The runs (columns) that leave the bounds or break a chance constraint, as NaN does."""
+    holds = np.ones(stop - start, np.bool_)
+    for i in range(len(x)):
+        values = x[i, start:stop]
+        least, most = low[i] - FAILURE_TOLERANCE, high[i] + FAILURE_TOLERANCE
+        for run in range(len(holds)):
+            holds[run] &= (least <= values[run]) & (values[run] <= most)
+    for i in chance:
+        values = constraints[i, start:stop]
+        for run in range(len(holds)):
+            holds[run] &= values[run] <= FAILURE_TOLERANCE
     failures = 0
-    for row in range(len(x)):
-        holds = True
-        for column in range(x.shape[1]):
-            excess = max(lower[column] - x[row, column], x[row, column] - upper[column])
-            holds &= excess <= FAILURE_TOLERANCE
-        for column in chance:
-            holds &= constraints[row, column] <= FAILURE_TOLERANCE
-        failures += not holds
+    for held in holds:
+        failures += not held
     return failures
 
 

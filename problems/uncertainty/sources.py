@@ -75,9 +75,9 @@ class Coefficients:
     def decisions(self, x: Floats, points: Floats) -> Floats:
         mu, sigma = x[: self.dimensions], x[self.dimensions :]
         modes = self.basis.modes
-        paths = points @ (sigma[:, None] * modes)
-        paths += self.basis.mean + mu @ modes
-        return self.basis.restore(paths)
+        paths = (sigma * modes.T) @ points.T  # transposed, so that the result is column-major
+        paths += (self.basis.mean + mu @ modes)[:, None]
+        return self.basis.restore(paths).T
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,6 @@ class RandomInputs:
         values, start = {}, 0
         for name, expansion in self.expansions.items():
             paths = expansion.paths(points[:, start : start + expansion.terms])
-            values[name] = paths.reshape(len(points), *nominal[name].shape)
+            values[name] = np.asfortranarray(paths.reshape(len(points), *nominal[name].shape))
             start += expansion.terms
         return values

@@ -155,6 +155,6 @@ def _blend(omega: float, scales: ArrayLike | None, objectives: int) -> Blend:
     pairs = np.ones((objectives, 2)) if scales is None else finite_array("scales", scales)
     if pairs.shape != (objectives, 2) or pairs.min() <= 0:
         raise InputError(
-            f"scales must be {objectives} (mean, deviation) pair(s) above 0, one for each objective."
+            f"scales must be {objectives} (mean, deviation) pair(s) above 0, one an objective."
         )
     return Blend(check_number("omega", omega, 0, 1), pairs[:, 0], pairs[:, 1])

@@ -177,6 +177,31 @@ def test_own_files_give_what_the_same_arrays_give(tmp_path):
         assert not np.allclose(alone, get_problem(name).evaluate(x).objectives, rtol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "90,80\n110,60\n",
+        "0,1\n90,80\n110,60\n",
+        ",0,1\n0,90,80\n1,110,60\n",
+        "Year;1;2\r\n2001;90,0;80,0\r\n2002;110,0;60,0\r\n",
+        "2024-08-25,2024-08-26\n90,80\n110,60\n",
+        "day_2,day_1\n80,90\n60,110\n",
+        "day,dry,wet\n1,90,110\n2,80,60\n",
+        "first,second,year,notes\n90,80,2001,dry\n110,60,2002,wet\n",
+        "2024-08-25,100\n2024-08-26,70\n",
+    ],
+)
+def test_labels_in_a_file_are_not_read_as_inflows(tmp_path, text):
+    (path := tmp_path / "inflows.csv").write_text(text)
+    assert get_problem("grand-coulee-2day", inflows=path).uncertain["inflow"].tolist() == [100, 70]
+
+
+def test_a_total_row_is_refused(tmp_path):
+    (path := tmp_path / "inflows.csv").write_text("year,a,b\n2001,90,80\nTotal,90,80\n")
+    with pytest.raises(InputError, match="row 3: 'Total' is a summary"):
+        get_problem("grand-coulee-2day", inflows=path)
+
+
 def test_revenue_by_hand_with_own_inputs():
     problem = get_problem("grand-coulee-2day", inflows=[[90, 0], [110, 0]], prices=[5, 0])
     storage = 2260 + (81.4519 + 100) / 2 - (55.7246 + 200) / 2
