@@ -75,14 +75,14 @@ class Archive(NamedTuple):
         return grown
 
 
-def epsilon_merge(objectives: Floats, epsilons: Floats, violation: Floats | None = None) -> Ints:
+def epsilon_merge(objectives: Floats, epsilons: Floats) -> Ints:
     """The rows, in rising order, that an archive keeps when offered each in turn."""
     rows = len(objectives)
     points = Points(
         np.empty((rows, 0)),
         np.array(objectives, dtype=float, order="C"),
         np.empty((rows, 0)),
-        np.zeros(rows) if violation is None else np.array(violation, dtype=float),
+        np.zeros(rows),
     )
     archive = Archive.empty(points, epsilons, rows)
     offer_all(archive, points)
@@ -95,12 +95,10 @@ def epsilon_boxes(objectives: Floats, epsilons: Floats) -> Floats:
 
 
 @kernel(allocates=False)
-def offer_all(archive: Archive, points: Points) -> int:
-    """Offer each row, tagged with its number, and count those that made progress."""
-    progress = 0
+def offer_all(archive: Archive, points: Points) -> None:
+    """Offer each row, tagged with its number."""
     for row in range(len(points.violation)):
-        progress += offer(archive, points, row, row) == PROGRESS
-    return progress
+        offer(archive, points, row, row)
 
 
 @kernel(allocates=False)

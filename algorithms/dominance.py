@@ -67,15 +67,12 @@ def front_ranks(objectives: Floats, violation: Floats) -> Ints:
     return unsorted
 
 
-def pareto_indices(objectives: Floats, violation: Floats | None = None) -> Ints:
+def pareto_indices(objectives: Floats) -> Ints:
     """The rows, in rising order, that are neither dominated nor repeats of an earlier row."""
-    rows = np.arange(len(objectives))
-    if violation is not None and len(rows):
-        rows = rows[violation == violation.min()]
-    candidates = np.ascontiguousarray(objectives[rows], dtype=float)
-    kept = np.empty(len(rows), np.int64)
-    columns, relations = np.empty(candidates.shape[::-1]), np.empty(len(rows), np.uint8)
-    return np.sort(rows[kept[: _filter(candidates, columns, relations, kept)]])
+    candidates = np.array(objectives, dtype=float, order="C")
+    kept = np.empty(len(candidates), np.int64)
+    columns, relations = np.empty(candidates.shape[::-1]), np.empty(len(kept), np.uint8)
+    return np.sort(kept[: _filter(candidates, columns, relations, kept)])
 
 
 @kernel(allocates=False)

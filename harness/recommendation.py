@@ -11,7 +11,7 @@ import tomli_w
 from moeadiag.analysis.diagnostics.recommendation import best_algorithm, pick_settings
 from moeadiag.analysis.evidence import ProblemEvidence
 from moeadiag.analysis.files import write_whole
-from moeadiag.planning.original import original_problem, original_study
+from moeadiag.planning.original import check_algorithm_unchanged, original_problem, original_study
 from moeadiag.problems.errors import InputError, check_integer
 from moeadiag.progress import say
 from moeadiag.results import Results
@@ -49,6 +49,8 @@ def recommend(
             continue
         picked_any = True
         original_problem(study, manifest, label)
+        for name in picks:
+            check_algorithm_unchanged(study, manifest.problems[label].algorithms[name], name)
         home = store.problem_folder(confirmed.RECOMMENDATION, label)
         trial = _trial_study(study, manifest, label, picks, seeds)
         identities = {name: manifest.problems[label].algorithms[name].identity for name in picks}

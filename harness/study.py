@@ -1,5 +1,7 @@
 """The study file, and the checks that need no problem or algorithm. See docs/study-file.md."""
 
+import datetime
+import json
 import math
 import tomllib
 from collections import Counter
@@ -203,7 +205,7 @@ def check_run_count(runs: int) -> None:
 
 
 def describe(value: Any) -> Any:
-    """`value` as TOML and JSON can hold it. An object is only named."""
+    """`value` as TOML can hold it. An object is only named."""
     if isinstance(value, Mapping):
         return {str(key): describe(item) for key, item in value.items() if item is not None}
     if isinstance(value, np.ndarray | np.generic):
@@ -212,9 +214,14 @@ def describe(value: Any) -> Any:
         return [describe(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
-    if isinstance(value, str | int | float):
+    if isinstance(value, str | int | float | datetime.date | datetime.time):
         return value
     return str(value) if isinstance(value, Path) else f"{OBJECT_MARK} {_label(value)}>"
+
+
+def stored_options(entry: ProblemEntry) -> dict[str, Any]:
+    """As a manifest holds them, with dates as text."""
+    return dict(json.loads(json.dumps(describe(entry.options), default=str)))
 
 
 def _label(entry: Any) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from moeadiag.planning.growth import grown
 from moeadiag.planning.plan import Plan, make_plan
-from moeadiag.problems.errors import InputError, RunError
+from moeadiag.problems.errors import ChangedFileError, InputError, RunError
 from moeadiag.progress import Progress, say
 from moeadiag.running.evaluator import HopelessModelError
 from moeadiag.store.folder import DAMAGED, Store
@@ -18,6 +18,7 @@ from moeadiag.study import Study
 from moeadiag.workers import dispatch
 from moeadiag.workers.supervisor import WorkerPool
 
+_FAILED_RUNS_TO_STOP = 20
 _HOPELESS_RUNS_TO_STOP = 2
 _FAILURES_SHOWN = 5
 
@@ -136,7 +137,7 @@ def _collect(
     quiet: bool,
 ) -> dict[RunId, str]:
     failed: dict[RunId, str] = {}
-    hopeless = Counter[str]()
+    fruitless = Counter[str]()
     for identity, content, error in outcomes:
         run = RunId._make(identity[1:])
         if content is not None:
@@ -145,12 +146,21 @@ def _collect(
         else:
             failed[run] = str(error)
             store.write_failure(run, str(error))
-            if isinstance(error, InputError) and not finished[run.problem]:
-                raise InputError(f"{run}: {error}")
-            hopeless[run.problem] += isinstance(error, HopelessModelError)
-            if hopeless[run.problem] >= _HOPELESS_RUNS_TO_STOP and not finished[run.problem]:
-                raise RunError(f"The study stopped early, since {run.problem} never works: {error}")
+            if isinstance(error, ChangedFileError):
+                raise error
+            if not finished[run.problem]:
+                _stop_if_in_vain(run, error, fruitless)
             if not quiet and len(failed) <= _FAILURES_SHOWN:
                 say(f"Failed: {run}: {error}")
         progress.advance()
     return failed
+
+
+def _stop_if_in_vain(run: RunId, error: Exception | None, fruitless: Counter[str]) -> None:
+    """For a failure on a problem on which no run has finished yet."""
+    if isinstance(error, InputError):
+        raise InputError(f"{run}: {error}")
+    hopeless = isinstance(error, HopelessModelError)
+    fruitless[run.problem] += _FAILED_RUNS_TO_STOP // _HOPELESS_RUNS_TO_STOP if hopeless else 1
+    if fruitless[run.problem] >= _FAILED_RUNS_TO_STOP:
+        raise RunError(f"The study stopped early, since no run on {run.problem} works: {error}")

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A user's mistake. The message names the file or setting and the remedy, in a line or two."""
 
 
+class ChangedFileError(InputError):
+    """A model's file was edited while its study ran."""
+
+
 class RunError(RuntimeError):
     """A fault that ends one run, such as an external program that exits. Other runs go on."""
 

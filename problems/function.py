@@ -1,6 +1,7 @@
 """A user's function as a problem."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -50,7 +51,11 @@ class FunctionProblem(Problem):
         objectives = np.empty((len(x), len(self.objectives)))
         constraints = np.empty((len(x), len(self.constraints)))
         for row, vector in enumerate(x):
-            values, limits = self._split(self._function(vector, **keywords))
+            returned = self._function(vector, **keywords)
+            if isinstance(returned, float) and not math.isfinite(returned):  # "this point failed"
+                objectives[row] = constraints[row] = returned
+                continue
+            values, limits = self._split(returned)
             objectives[row] = self._row("objectives", values, len(self.objectives))
             if self.constraints:
                 constraints[row] = self._row("constraints", limits, len(self.constraints))
@@ -60,12 +65,12 @@ class FunctionProblem(Problem):
         if returned is None:
             raise InputError(f"{self.name} returned None. It must return its objectives.")
         if not self.constraints:
-            return returned, None
+            return _by_name(returned, self.objectives), None
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise InputError(
                 f"{self.name} has constraints, so it must return (objectives, constraints)."
             )
-        return returned[0], returned[1]
+        return _by_name(returned[0], self.objectives), _by_name(returned[1], self.constraints)
 
     def _row(self, kind: str, values: Any, count: int) -> Floats:
         try:
@@ -118,6 +123,14 @@ def as_constraints(constraints: Any) -> list[str]:
     if isinstance(constraints, str) or not isinstance(constraints, Sequence):
         raise InputError(f"constraints must be a list of names, not {constraints!r}.")
     return list(constraints)
+
+
+def _by_name(values: Any, wanted: Sequence[Objective] | Sequence[str]) -> Any:
+    """A dict, Series or DataFrame that has the declared names is put in their order."""
+    if not hasattr(values, "keys"):
+        return values
+    names = [each if isinstance(each, str) else each.name for each in wanted]
+    return np.transpose([values[n] for n in names]) if set(names) <= set(values.keys()) else values
 
 
 def _takes_rng(function: Callable[..., Any]) -> bool:

@@ -1,5 +1,6 @@
 """Finds a problem by name. A built-in problem is one line here."""
 
+import contextlib
 import importlib
 import inspect
 from collections.abc import Callable, Mapping
@@ -74,7 +75,8 @@ def build_problem(name: str, options: Mapping[str, Any], folder: Path) -> Proble
         raise unknown_name("problem", name, BUILT_IN)
     found = load_object(name, folder)
     if inspect.isclass(found) or inspect.isfunction(found):
-        return as_problem(_call_user_factory(found, name, options), name)
+        with contextlib.chdir(folder):
+            return as_problem(_call_user_factory(found, name, options), name)
     if options:
         raise InputError(f"{name} is a finished problem and takes no options. Name a function.")
     return as_problem(found, name)

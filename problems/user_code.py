@@ -1,9 +1,12 @@
 """Loads an object named as `file.py:name` or `package.module:name`."""
 
 import contextlib
+import functools
 import hashlib
 import importlib
+import os
 import sys
+import sysconfig
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,12 +14,34 @@ from types import ModuleType
 from typing import Any
 
 from moeadiag.problems.errors import InputError, unknown_name
+from moeadiag.problems.working_files import WORKER_VARIABLE
 
-_helper_modules: set[str] = set()
+_LIBRARY_FOLDERS = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
+_KEPT = ("_moeadiag_user_", "__main__", "__mp_main__", "sitecustomize")
+
+_imported: set[str] = set()
+"""The user's own modules that the last load imported."""
+_appended: list[str] = []
+"""The folders that loads have added to the import path, latest first."""
 
 
 def is_user_reference(name: str) -> bool:
     return ":" in name or name.endswith(".py")
+
+
+@functools.cache
+def is_library_file(file: str) -> bool:
+    installed = "site-packages" in file or "dist-packages" in file
+    return installed or any(map(Path(file).is_relative_to, _LIBRARY_FOLDERS))
+
+
+def is_users_module(name: str | None) -> bool:
+    """False for ours, Python's and installed libraries'."""
+    top = (name or "__main__").partition(".")[0]
+    if top == "moeadiag" or top in sys.stdlib_module_names:
+        return False
+    file = getattr(sys.modules.get(name or ""), "__file__", None)
+    return not (isinstance(file, str) and is_library_file(file))
 
 
 def source_file(reference: str, folder: Path) -> Path | None:
@@ -25,14 +50,8 @@ def source_file(reference: str, folder: Path) -> Path | None:
     return (folder / location).resolve() if location.endswith(".py") else None
 
 
-def module_file(reference: str) -> Path | None:
-    """The source of the importable module that `reference` names, once it has been loaded."""
-    file = getattr(sys.modules.get(reference.rpartition(":")[0]), "__file__", None)
-    return Path(file).resolve() if str(file).endswith(".py") and file else None
-
-
 def load_object(reference: str, folder: Path) -> Any:
-    """The named object. A file is run afresh each time, so that no state outlives a run."""
+    """The named object. The user's code is run afresh, so that no state outlives a run."""
     location, _, attribute = reference.rpartition(":")
     if not location or not attribute.isidentifier():
         raise InputError(f"{reference!r} must name an object too, as in 'model.py:problem'.")
@@ -40,7 +59,7 @@ def load_object(reference: str, folder: Path) -> Any:
     if path is not None and not path.is_file():
         raise InputError(f"{path} does not exist. A path in a study file starts at its folder.")
     try:
-        with _imports_from(path.parent if path else folder):
+        with _imports_from(path.parent if path else folder.resolve()):
             module = _run_file(path) if path else importlib.import_module(location)
     except (Exception, SystemExit) as error:
         raise InputError(f"{location}{_line(error, path)}: {_cause(error)}") from error
@@ -50,10 +69,9 @@ def load_object(reference: str, folder: Path) -> Any:
     return getattr(module, attribute)
 
 
-def helper_files() -> list[Path]:
-    """The user's own modules that the last `load_object` imported."""
-    found = (getattr(sys.modules.get(name), "__file__", None) for name in _helper_modules)
-    return sorted(Path(file).resolve() for file in found if file)
+def imported_files() -> list[Path]:
+    """The sources of the user's own modules that the last `load_object` imported."""
+    return sorted(Path(sys.modules[name].__file__ or "").resolve() for name in _imported)
 
 
 def _run_file(path: Path) -> ModuleType:
@@ -62,21 +80,34 @@ def _run_file(path: Path) -> ModuleType:
     module = ModuleType(name)
     module.__file__ = str(path)
     sys.modules[name] = module
-    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+    source = path.read_bytes()
+    with _private_numba_cache(path) if b"numba" in source else contextlib.nullcontext():
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     return module
+
+
+@contextlib.contextmanager
+def _private_numba_cache(path: Path) -> Iterator[None]:
+    """numba stores the module's name, and ours would break the user's own `import model`."""
+    from numba import config
+
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = str(Path(usual or path.parent / "__pycache__", "moeadiag"))
+    try:
+        yield
+    finally:
+        config.CACHE_DIR = usual
 
 
 @contextlib.contextmanager
 def _imports_from(folder: Path) -> Iterator[None]:
     """Let the user's code import its neighbours afresh, and read files beside it as it loads."""
-    folder = folder.resolve()
-    for name in _helper_modules:
+    # In a session of the user's, the modules that they imported themselves are left alone.
+    in_worker = WORKER_VARIABLE in os.environ
+    for name in _own_sources(set(sys.modules)) if in_worker else _imported:
         sys.modules.pop(name, None)
-    _helper_modules.clear()
     before = set(sys.modules)
-    # The folder stays on the path for imports made during evaluation, behind the libraries.
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    _keep_importable(str(folder))
     sys.path.insert(0, str(folder))
     importlib.invalidate_caches()
     # Bytecode is stamped to the second, so a quick edit to a helper could go unseen.
@@ -85,18 +116,30 @@ def _imports_from(folder: Path) -> Iterator[None]:
         with contextlib.chdir(folder):
             yield
     finally:
-        sys.dont_write_bytecode = wrote_bytecode
+        sys.dont_write_bytecode = wrote_bytecode or in_worker
         sys.path.remove(str(folder))
-        _helper_modules.update(n for n in set(sys.modules) - before if _lies_in(n, folder))
+        _imported.clear()
+        _imported.update(_own_sources(set(sys.modules) - before))
 
 
-def _lies_in(name: str, folder: Path) -> bool:
-    """True for Python source imported by way of `folder`, and not from an environment below it."""
-    file = getattr(sys.modules[name], "__file__", None)
-    if not isinstance(file, str) or not file.endswith(".py"):
-        return False
-    top = folder / name.partition(".")[0]
-    return Path(file) == top.with_suffix(".py") or Path(file).is_relative_to(top)
+def _keep_importable(folder: str) -> None:
+    """For imports made during evaluation: behind the libraries, ahead of earlier models."""
+    sys.path[:] = [entry for entry in sys.path if entry not in _appended]
+    if folder not in sys.path:
+        _appended[:] = dict.fromkeys([folder, *_appended])
+    sys.path.extend(_appended)
+
+
+def _own_sources(names: set[str]) -> set[str]:
+    """Packages with compiled parts are left out, since those cannot be imported twice."""
+    loaded = {name: getattr(sys.modules[name], "__dict__", {}).get("__file__") for name in names}
+    files = {
+        name: file
+        for name, file in loaded.items()
+        if isinstance(file, str) and not name.startswith(_KEPT) and is_users_module(name)
+    }
+    compiled = {name.partition(".")[0] for name, file in files.items() if not file.endswith(".py")}
+    return {name for name in files if name.partition(".")[0] not in compiled}
 
 
 def _line(error: BaseException, path: Path | None) -> str:

@@ -6,9 +6,9 @@ from moeadiag.planning.growth import changed_files
 from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError
 from moeadiag.store.folder import Store
-from moeadiag.store.manifest import Manifest
-from moeadiag.study import OBJECT_MARK, Study, as_study, describe
-from moeadiag.workers.source import Source, load_problem
+from moeadiag.store.manifest import AlgorithmRecord, Manifest
+from moeadiag.study import OBJECT_MARK, Study, as_study, describe, stored_options
+from moeadiag.workers.source import Source, load_algorithm, load_problem
 
 
 def original_study(store: Store, manifest: Manifest, given: Study | str | Path | None) -> Study:
@@ -35,8 +35,14 @@ def original_problem(study: Study, manifest: Manifest, label: str) -> tuple[Prob
             f"{label}: {error} If the study has moved, name it with --study."
         ) from None
     changes = changed_files(record.fingerprint, source.fingerprint)
-    if (describe(entry.use), describe(entry.options)) != (record.use, record.options):
+    if (describe(entry.use), stored_options(entry)) != (record.use, record.options):
         changes.append("its entry in the study")
     if changes:
         raise InputError(f"{label}: {changes[0]} has changed since the sweep. Restore it first.")
     return problem, source
+
+
+def check_algorithm_unchanged(study: Study, record: AlgorithmRecord, label: str) -> None:
+    source = load_algorithm(study.algorithms[label].use, study._folder)[1]
+    for name in changed_files(record.fingerprint, source.fingerprint):
+        raise InputError(f"{label}: {name} has changed since the sweep. Restore it first.")

@@ -18,7 +18,14 @@ from moeadiag.running.pilot import PILOT_EVALUATIONS
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord, RunId, Scoring
 from moeadiag.store.sealed import digest_of
 from moeadiag.store.versions import installed_versions
-from moeadiag.study import AlgorithmEntry, ProblemEntry, Study, check_run_count, describe
+from moeadiag.study import (
+    AlgorithmEntry,
+    ProblemEntry,
+    Study,
+    check_run_count,
+    describe,
+    stored_options,
+)
 from moeadiag.workers.source import Source, load_algorithm, load_problem
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import Task, run_pilot
@@ -182,7 +189,7 @@ def _problem_record(
     entry, (problem, source, scoring, algorithms) = study.problems[label], checked
     model = {
         "use": describe(entry.use),
-        "options": describe(entry.options),
+        "options": stored_options(entry),
         "fingerprint": dict(source.fingerprint),
     }
     before = earlier.problems.get(label) if earlier and earlier.seed == study.seed else None

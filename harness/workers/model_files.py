@@ -8,10 +8,10 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from moeadiag import problems
-from moeadiag.workers.objects import is_library_file
+from moeadiag.problems import user_code
 
 _SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share", *problems.__path__)
 _LONGEST_PATH = 255
@@ -33,6 +33,40 @@ def watching_reads(folder: Path) -> Iterator[list[Path]]:
     found += sorted({p.resolve() for p, _ in opened if p not in written and _is_data(p, folder)})
 
 
+def code_files(reference: str, folder: Path) -> list[Path]:
+    """The user's source behind a name, its own file first. Call this straight after loading it."""
+    main = user_code.source_file(reference, folder)
+    root = main.parent if main else None
+    if main is None:
+        name = reference.rpartition(":")[0]
+        file = str(getattr(sys.modules.get(name), "__file__", ""))
+        if not file.endswith(".py") or not user_code.is_users_module(name):
+            return []
+        main = Path(file).resolve()
+        root = main.parents[name.count(".") + (main.stem == "__init__")]
+    found = list(dict.fromkeys([main, *user_code.imported_files()]))
+    # Reading the imports also finds those inside functions, and modules that were loaded before.
+    for path in found:
+        found += [each for each in _imports_of(path, root or folder) if each not in found]
+    return found
+
+
+def _imports_of(path: Path, root: Path) -> list[Path]:
+    candidates = []
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            candidates += [(root, alias.name) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.level <= len(path.parents):
+            start = path.parents[node.level - 1] if node.level else root
+            candidates += [(start, f"{node.module or ''}.{alias.name}") for alias in node.names]
+    found: list[Path] = []
+    for place, dotted in candidates:
+        for part in filter(None, dotted.split(".")):
+            place /= part
+            found += filter(Path.is_file, (place.with_suffix(".py"), place / "__init__.py"))
+    return list(dict.fromkeys(found))
+
+
 def named_files(texts: Iterable[Any], folder: Path) -> list[Path]:
     """Those of `texts` that are the path of a file, starting from `folder`."""
     short = {t for t in texts if isinstance(t, str) and 0 < len(t) < _LONGEST_PATH}
@@ -48,16 +82,39 @@ def texts_in(source_files: Iterable[Path]) -> Iterator[Any]:
         yield from (node.value for node in nodes if isinstance(node, ast.Constant))
 
 
-def fingerprints(paths: Iterable[Path], folder: Path) -> dict[str, str]:
+class Stamp(NamedTuple):
+    """A file as it was when the study was planned."""
+
+    path: Path
+    digest: str
+    size_and_time: tuple[int, int]
+
+    @staticmethod
+    def of(path: Path) -> "Stamp":
+        size_and_time = _size_and_time(path)
+        with path.open("rb") as file:
+            return Stamp(path, hashlib.file_digest(file, "sha256").hexdigest(), size_and_time)
+
+    def holds(self) -> bool:
+        if not self.path.is_file():
+            return False
+        untouched = _size_and_time(self.path) == self.size_and_time
+        return untouched or Stamp.of(self.path).digest == self.digest
+
+
+def fingerprints(stamps: Iterable[Stamp], folder: Path) -> dict[str, str]:
     """By a name that stays the same when the study's folder moves."""
     found: dict[str, str] = {}
-    for path in paths:
+    for path, digest, _ in stamps:
         name = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
         while found.setdefault(name, digest) != digest:
             name += "'"
     return found
+
+
+def _size_and_time(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 @functools.cache
@@ -77,7 +134,7 @@ def _is_data(path: Path, folder: Path) -> bool:
         or any(
             part.startswith(".") or part == "__pycache__" or ".egg-" in part for part in own_parts
         )
-        or is_library_file(path)
+        or user_code.is_library_file(str(path))
         or any(map(path.is_relative_to, _SYSTEM_FOLDERS))
         or not path.is_file()
     )

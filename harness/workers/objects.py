@@ -5,7 +5,6 @@ import hashlib
 import inspect
 import io
 import sys
-import sysconfig
 import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,10 +15,12 @@ import cloudpickle
 import numpy as np
 
 from moeadiag.problems.errors import InputError
+from moeadiag.problems.user_code import is_users_module
 
-_LIBRARY_FOLDERS = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
 _FRESH = {type(threading.Lock()): "Lock", type(threading.RLock()): "RLock"}
-_DEEPEST = 12
+# Where numba, static and class methods, properties and decorators keep their function.
+_WRAPPED = ("py_func", "__func__", "fget", "__wrapped__")
+_DEEPEST = 16
 
 
 def pickled(value: object) -> bytes:
@@ -43,9 +44,9 @@ def fingerprint(value: object) -> str:
     return digest.hexdigest()
 
 
-def ingredients(value: Any, seen: set[int] | None = None, depth: int = 0) -> Iterator[Any]:
+def ingredients(value: Any, seen: dict[int, Any] | None = None, depth: int = 0) -> Iterator[Any]:
     """Plain values and bytecode. Unlike a pickle, these are the same in every interpreter."""
-    seen = set() if seen is None else seen
+    seen = {} if seen is None else seen
     if isinstance(value, str | bytes | int | float | np.number):
         yield value
     elif isinstance(value, Path):
@@ -53,8 +54,8 @@ def ingredients(value: Any, seen: set[int] | None = None, depth: int = 0) -> Ite
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield value.tobytes()
     elif depth < _DEEPEST and id(value) not in seen:
-        if not isinstance(value, tuple | np.ndarray):  # temporary ones could reuse an id
-            seen.add(id(value))
+        if not isinstance(value, tuple):  # whether equal tuples are one object is an accident
+            seen[id(value)] = value  # held, so that no later object can take its id
         for part in _parts(value):
             yield from ingredients(part, seen, depth + 1)
 
@@ -66,31 +67,45 @@ def _parts(value: Any) -> list[Any]:
         return list(value.items())
     if isinstance(value, list | tuple | np.ndarray):
         return list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    if isinstance(value, ModuleType):
+        contents = vars(value) if is_users_module(value.__name__) else {}
+        return [item for item in contents.items() if not item[0].startswith("__")]
     if isinstance(value, MethodType):
         return [value.__func__, value.__self__]
     if isinstance(value, FunctionType):
-        if not _is_users(value.__module__):
+        if not is_users_module(value.__module__):
             return [value.__qualname__]
         used = [value.__globals__.get(name) for name in _names(value.__code__)]
         closed = inspect.getclosurevars(value).nonlocals.values()
         return [value.__code__, value.__defaults__, value.__kwdefaults__, *closed, *used]
     if isinstance(value, type):
-        own = [base for base in value.__mro__ if _is_users(base.__module__)]
+        own = [base for base in value.__mro__ if is_users_module(base.__module__)]
         members = [item for base in own for item in vars(base).items()]
         return [value.__name__, *(item for item in members if item[0] != "__slotnames__")]
-    for wrapped in ("py_func", "__func__", "fget"):  # numba, static and class methods, properties
+    return _state(value)
+
+
+def _state(value: Any) -> list[Any]:
+    """Of any other object."""
+    for wrapped in _WRAPPED:
         if inspect.getattr_static(value, wrapped, None) is not None:
             return [getattr(value, wrapped)]
-    module = type(value).__module__.partition(".")[0]
-    if module == "functools" and hasattr(value, "keywords"):
-        return [value.func, value.args, value.keywords]
-    if module == "pandas" and hasattr(value, "to_numpy"):
+    module = type(value).__module__
+    if module.startswith("pandas") and hasattr(value, "to_numpy"):
         return [value.to_numpy()]
-    if module in ("moeadiag", "pymoo") or _is_users(type(value).__module__):
-        attributes = getattr(value, "__dict__", {}).items()
+    if hasattr(value, "__dict__") and (
+        module.startswith(("moeadiag", "pymoo")) or is_users_module(module)
+    ):
         # A cached property is there only once it has been used.
-        return [type(value), *(item for item in attributes if not _is_cached(value, item[0]))]
-    return []
+        attributes = [item for item in vars(value).items() if not _is_cached(value, item[0])]
+        return [type(value), *attributes]
+    try:
+        recipe = value.__reduce_ex__(4)
+    except Exception:  # a lock or an open file, say, which holds no data of the model's
+        return []
+    return [recipe] if isinstance(recipe, str) else list(recipe[1:3])
 
 
 def _is_cached(value: object, name: str) -> bool:
@@ -102,18 +117,6 @@ def _names(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)
-
-
-def _is_users(module_name: str | None) -> bool:
-    top = (module_name or "__main__").partition(".")[0]
-    if top == "moeadiag" or top in sys.stdlib_module_names:
-        return False
-    file = getattr(sys.modules.get(module_name or ""), "__file__", None)
-    return file is None or not is_library_file(Path(file))
-
-
-def is_library_file(path: Path) -> bool:
-    return "site-packages" in path.parts or any(map(path.is_relative_to, _LIBRARY_FOLDERS))
 
 
 def _new_lock(kind: str) -> object:
@@ -143,6 +146,6 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def _register(self, module: ModuleType | None) -> None:
         if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
             source = str(getattr(module, "__file__", ""))
-            if source.endswith(".py") and _is_users(module.__name__):
+            if source.endswith(".py") and is_users_module(module.__name__):
                 cloudpickle.register_pickle_by_value(module)
                 self.registered.append(module)

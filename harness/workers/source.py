@@ -5,7 +5,7 @@ import functools
 import os
 import pickle
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,14 @@ from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.registry import ALGORITHMS, find_algorithm
 from moeadiag.problems import user_code
 from moeadiag.problems.base import Problem
-from moeadiag.problems.errors import InputError
+from moeadiag.problems.errors import ChangedFileError, InputError
 from moeadiag.problems.registry import as_problem, build_problem, is_users
 from moeadiag.problems.working_files import copy_files, declared_files
 from moeadiag.running.seeding import global_streams
+from moeadiag.store.sealed import digest_of
+from moeadiag.study import OBJECT_MARK, describe
 from moeadiag.workers import model_files, objects
+from moeadiag.workers.model_files import Stamp
 
 LARGEST_SHIPMENT = 200 * 2**20
 
@@ -33,18 +36,35 @@ class Source:
     fingerprint: Mapping[str, str] = field(default_factory=dict, hash=False)
     files: tuple[Path, ...] = ()
     """All that it may read: those with a fingerprint, and any others that its code names."""
+    watched: tuple[Stamp, ...] = ()
     contents: Mapping[Path, tuple[bytes, int]] | None = field(default=None, hash=False)
     """Each file's bytes and mode, on the way to another machine."""
 
     @staticmethod
-    def of_object(
-        value: Any, pickled: bytes, folder: Path, declared: Sequence[Path] = ()
-    ) -> "Source":
-        data = [*getattr(value, "data_files", ()), *declared]
+    def of_object(value: Any, folder: Path, declared: Sequence[Path] = ()) -> "Source":
         prints = {"its Python code or data": objects.fingerprint(value)}
         named = model_files.named_files(objects.ingredients(value), folder)
-        prints |= model_files.fingerprints(data, folder)
-        return Source(pickled, folder, {}, prints, tuple(sorted({*data, *named})))
+        source = Source(objects.pickled(value), folder, {}, prints, tuple(named))
+        return source.depending_on([*getattr(value, "data_files", ()), *declared])
+
+    def depending_on(self, paths: Iterable[Path], watched: bool = True) -> "Source":
+        """With these files in its fingerprint. A `watched` one must not change during a sweep."""
+        stamps = [Stamp.of(path) for path in sorted({Path(os.path.normpath(p)) for p in paths})]
+        return replace(
+            self,
+            fingerprint={**self.fingerprint, **model_files.fingerprints(stamps, self.folder)},
+            files=tuple(sorted({*self.files, *(stamp.path for stamp in stamps)})),
+            watched=(*self.watched, *stamps) if watched else self.watched,
+        )
+
+    def check_unchanged(self) -> None:
+        """Each run reads the files anew, so an edit would mix two models in one study."""
+        for stamp in self.watched:
+            if not stamp.holds():
+                raise ChangedFileError(
+                    f"{stamp.path} changed while the study ran. No run of the new version was "
+                    "kept. Undo the change to resume, or name a new folder with --out."
+                )
 
     def problem(self) -> Problem:
         if isinstance(self.use, bytes):
@@ -57,12 +77,17 @@ class Source:
         use = pickle.loads(self.use) if isinstance(self.use, bytes) else self.use
         return find_algorithm(use, self.folder)
 
-    def copy_files_to(self, target: Path) -> None:
-        """Give a run its own copies, so that relative paths work and runs cannot clash."""
+    def working_folder(self, scratch: Path) -> Path:
+        """A folder with its own copies, so that relative paths work and runs cannot clash."""
+        near = [path for path in self.files if path.anchor == self.folder.anchor]
+        top = Path(os.path.commonpath([self.folder, *near]))
+        working = scratch / self.folder.relative_to(top)
+        working.mkdir(parents=True, exist_ok=True)
+        copy_files(near, top, scratch)
         script = isinstance(self.use, str) and user_code.source_file(self.use, self.folder)
-        copy_files(self.files, self.folder, target)
         if script and script.parent != self.folder:
-            copy_files(self.files, script.parent, target)
+            copy_files(self.files, script.parent, working)
+        return working
 
     @functools.cached_property
     def shipped(self) -> "Source":
@@ -73,13 +98,17 @@ class Source:
                 f"{LARGEST_SHIPMENT // 2**20} MB can go with each run. "
                 "Use --shard on a shared folder."
             )
-        return replace(self, contents={p: (p.read_bytes(), p.stat().st_mode) for p in self.files})
+        contents = {path: (path.read_bytes(), path.stat().st_mode) for path in self.files}
+        self.check_unchanged()
+        return replace(self, contents=contents, watched=())
 
     @contextlib.contextmanager
     def unpacked(self) -> Iterator["Source"]:
-        """With shipped files laid out below a scratch folder just as they lay at home."""
+        """For the span of one run. Shipped files are laid out just as they lay at home."""
         if self.contents is None:
+            self.check_unchanged()
             yield self
+            self.check_unchanged()
             return
         with tempfile.TemporaryDirectory(dir=Path.cwd(), ignore_cleanup_errors=True) as root:
 
@@ -113,36 +142,39 @@ def load_problem(
         if options:
             raise InputError("a finished problem object takes no options.")
         problem = as_problem(use, "use")
-        return problem, Source.of_object(problem, objects.pickled(problem), folder, declared)
-    source = Source(use, folder, dict(options))
-    if not is_users(use):
-        problem = source.problem()
-        return problem, _with_files(source, [], [*problem.data_files, *declared])
-    with model_files.watching_reads(folder) as read:
-        problem = source.problem()
-    given = model_files.named_files(objects.ingredients(options), folder)
-    data = [*problem.data_files, *declared, *read, *given]
-    return problem, _with_files(source, _code_files(use, folder), data)
+        source = Source.of_object(problem, folder, declared)
+    else:
+        problem, source = _load_named(use, options, folder, declared)
+    if declared:  # so that a file added to a listed folder counts as a change
+        listing = digest_of(sorted(os.path.relpath(path, folder) for path in declared))
+        source = replace(source, fingerprint={**source.fingerprint, "what `files` lists": listing})
+    return problem, source
 
 
 def load_algorithm(use: Any, folder: Path) -> tuple[type[Algorithm], Source]:
     kind = find_algorithm(use, folder)
     if not isinstance(use, str):
-        return kind, Source.of_object(kind, objects.pickled(kind), folder)
-    code = [] if use in ALGORITHMS else _code_files(use, folder)
-    return kind, _with_files(Source(use, folder), code, [])
+        return kind, Source.of_object(kind, folder)
+    source = Source(use, folder)
+    return kind, source if use in ALGORITHMS else _with_code(source, use)
 
 
-def _code_files(use: str, folder: Path) -> list[Path]:
-    """Call this straight after loading `use`."""
-    main = user_code.source_file(use, folder) or user_code.module_file(use)
-    own = [main] if main and not objects.is_library_file(main) else []
-    return own + user_code.helper_files()
+def _load_named(
+    use: str, options: Mapping[str, Any], folder: Path, declared: Sequence[Path]
+) -> tuple[Problem, Source]:
+    source = Source(use, folder, dict(options))
+    with model_files.watching_reads(folder) as read:
+        problem = source.problem()
+    if OBJECT_MARK in repr(describe(options)):  # neither TOML nor a plain pickle can hold those
+        return problem, Source.of_object(problem, folder, declared)
+    source = source.depending_on([*problem.data_files, *declared])
+    if is_users(use):
+        given = model_files.named_files(objects.ingredients(options), folder)
+        source = _with_code(source, use).depending_on(read).depending_on(given, watched=False)
+    return problem, source
 
 
-def _with_files(source: Source, code: Sequence[Path], data: Sequence[Path]) -> Source:
-    home = code[0].parent if code else source.folder
-    named = model_files.named_files(model_files.texts_in(code), home)
-    certain = sorted({Path(os.path.normpath(path)) for path in (*code, *data)})
-    prints = model_files.fingerprints(certain, source.folder)
-    return replace(source, fingerprint=prints, files=tuple(sorted({*certain, *named})))
+def _with_code(source: Source, use: str) -> Source:
+    code = model_files.code_files(use, source.folder)
+    named = model_files.named_files(model_files.texts_in(code), code[0].parent) if code else []
+    return replace(source, files=(*source.files, *named)).depending_on(code)

@@ -1,6 +1,7 @@
 """Spreads the batches of one run over worker processes."""
 
 import functools
+import os
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,6 @@ from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError
 from moeadiag.running.evaluator import Answers, answer, join_answers
 from moeadiag.running.seeding import generator_for, global_streams
-from moeadiag.workers.objects import pickled
 from moeadiag.workers.source import Source
 from moeadiag.workers.supervisor import WorkerPool
 
@@ -27,7 +27,7 @@ class Spreader:
                 "this algorithm evaluates one point at a time, so jobs cannot speed it up. "
                 "Use jobs = 1, or a generational algorithm such as nsga2, nsga3 or rvea."
             )
-        self._source = Source.of_object(problem, pickled(problem), Path.cwd())
+        self._source = Source.of_object(problem, Path.cwd())
         self._pool, self._jobs = WorkerPool(), jobs
 
     def __call__(self, x: Floats, rng: np.random.Generator) -> Answers:
@@ -55,5 +55,5 @@ def _answer_rows(source: Source, x: Floats, seeds: list[int]) -> list[Answers]:
 @functools.cache
 def _resident_problem(source: Source) -> Problem:
     """Built once in a worker, whose own folder then serves the whole run."""
-    source.copy_files_to(Path.cwd())
+    os.chdir(source.working_folder(Path.cwd()))
     return source.problem()

@@ -49,8 +49,9 @@ class Task:
 
 def run_task(task: Task) -> bytes:
     """The run's file."""
-    with private_model(task.problem) as model, task.algorithm.unpacked() as algorithm_source:
-        problem, kind = model.with_epsilons(task.epsilons), algorithm_source.algorithm()
+    with contextlib.ExitStack() as held:
+        kind = held.enter_context(task.algorithm.unpacked()).algorithm()
+        problem = held.enter_context(private_model(task.problem)).with_epsilons(task.epsilons)
         space = search_space(problem, task.evaluations)
         with global_streams(*task.identity), contextlib.closing(problem):
             algorithm = kind(space, task.settings, generator_for(*task.identity, "algorithm"))
@@ -107,12 +108,11 @@ def private_model(source: Source) -> Iterator[Problem]:
     """The problem, built afresh, with a working folder of its own for any files that it writes."""
     with (
         source.unpacked() as local,
-        tempfile.TemporaryDirectory(dir=os.curdir, ignore_cleanup_errors=True) as folder,
-        contextlib.chdir(folder),
+        tempfile.TemporaryDirectory(dir=os.curdir, ignore_cleanup_errors=True) as scratch,
+        contextlib.chdir(local.working_folder(Path(scratch).absolute())),
+        contextlib.closing(local.problem()) as problem,
     ):
-        local.copy_files_to(Path.cwd())
-        with contextlib.closing(local.problem()) as problem:
-            yield problem
+        yield problem
 
 
 def _reachable(checkpoint: Path) -> bool:

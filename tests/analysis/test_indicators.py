@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from shared_data import GOLDENS, shared_file
 
-from moeadiag.algorithms.archive import Archive, epsilon_merge, offer_all
+from moeadiag.algorithms.archive import PROGRESS, Archive, epsilon_merge, offer
 from moeadiag.algorithms.dominance import pareto_indices
 from moeadiag.algorithms.points import Points
 from moeadiag.analysis import reference as references
@@ -36,13 +36,16 @@ def test_merges_and_indicators_match_the_moea_framework(case, version):
     reference = np.array(case["reference"])
     points = np.array(case["points"], float).reshape(-1, len(epsilons))
     violation = np.abs(np.array(case["violations"], float))
-    filtered, merged = pareto_indices(points, violation), epsilon_merge(points, epsilons, violation)
+    least_violating = np.flatnonzero(violation == violation.min(initial=np.inf))
+    filtered = least_violating[pareto_indices(points[least_violating])]
     assert filtered.tolist() == expected["pareto_indices"]
-    assert merged.tolist() == expected["epsilon_merge_indices"]
 
     offered = Points(points[:, :0].copy(), points, points[:, :0].copy(), violation)
-    progress = offer_all(Archive.empty(offered, epsilons, len(points)), offered)
-    assert progress == expected["epsilon_progress_count"]
+    archive = Archive.empty(offered, epsilons, len(points))
+    outcomes = [offer(archive, offered, row, row) for row in range(len(points))]
+    merged = np.sort(archive.tags[: archive.size])
+    assert merged.tolist() == expected["epsilon_merge_indices"]
+    assert outcomes.count(PROGRESS) == expected["epsilon_progress_count"]
 
     if expected["reference_hypervolume"] == "error":
         with pytest.raises(InputError, match="constant in objective"):

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import psutil
 import pytest
-
 from studies import (
     assert_same_results,
     is_gone,

@@ -5,8 +5,6 @@ import signal
 
 import psutil
 import pytest
-
-import moeadiag
 from studies import (
     assert_same_results,
     command,
@@ -18,6 +16,8 @@ from studies import (
     write_model,
     write_study,
 )
+
+import moeadiag
 
 # Counts this run's evaluations, and does the action at one of them while a flag file is there.
 TRAP = """

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from studies import SMALL, command, run_files, sweep, write_model, write_study
 
 import moeadiag
 from moeadiag.estimation import estimate
-from studies import SMALL, command, run_files, sweep, write_model, write_study
 
 NOISY = """
 import moeadiag

@@ -7,7 +7,6 @@ import sys
 import zipfile
 
 from shared_data import ROOT
-
 from studies import write_study
 
 SOURCES = {

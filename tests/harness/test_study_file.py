@@ -2,10 +2,10 @@
 
 import pytest
 from shared_data import ROOT
+from studies import command, sweep, write_model, write_study
 
 import moeadiag
 from moeadiag.planning.plan import make_plan
-from studies import command, sweep, write_model, write_study
 
 
 def nsga2(**parameters):

@@ -6,10 +6,10 @@ import threading
 import moocore
 import numpy as np
 import pytest
+from studies import SMALL, assert_same_results, run_files, sweep, write_model, write_study
 
 import moeadiag
 from moeadiag.scoring.snapshots import Scorer
-from studies import SMALL, assert_same_results, run_files, sweep, write_model, write_study
 
 TWO = {"nsga2": SMALL["algorithms"]["nsga2"], "adaptive": {"parameters": {"population_size": 20}}}
 

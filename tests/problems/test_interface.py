@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import moeadiag
@@ -87,3 +88,17 @@ def test_a_file_can_offer_a_factory_and_import_its_neighbours(tmp_path, monkeypa
     assert len(moeadiag.get_problem("problems.py:build", size=7).variables) == 7
     with pytest.raises(InputError, match="Did you mean 'build'"):
         moeadiag.get_problem("problems.py:biuld")
+
+
+def test_labelled_output_is_matched_by_name():
+    for returned in ({"yield": 2, "cost": 1}, pd.Series({"yield": 2, "cost": 1})):
+        problem = Problem.from_function(lambda x, returned=returned: returned, [(0, 1)], TWO)
+        assert problem.evaluate([0]).objectives.tolist() == [[1, 2]]
+    table = pd.DataFrame({"yield": [2, 4], "cost": [1, 3]})
+    problem = Problem.from_function(lambda x: table, [(0, 1)], TWO, vectorized=True)
+    assert problem.evaluate([[0], [0]]).objectives.tolist() == [[1, 2], [3, 4]]
+
+
+def test_a_lone_nan_marks_a_failed_point():
+    problem = Problem.from_function(lambda x: np.nan, [(0, 1)], TWO, constraints=["room"])
+    assert np.isnan(np.hstack(problem.evaluate([0]))).all()
