@@ -63,9 +63,12 @@ def _merit(sample: list[str], separator: str, expect: Sequence[str]) -> tuple[in
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 1
     if separator == SPACES and any(_has_loose_separator(row) for row in rows[-1:]):
         return (0, 0, -1)
-    digits = sum(
-        sum(map(str.isdigit, as_text(cell))) for row in rows for cell in row if is_value(cell)
+    # Rows that are mostly words are left out, or the 1 of `Day 1` would vote for spaces.
+    counted = (
+        row for row in rows if separator != SPACES or 2 * sum(map(is_value, row)) >= len(row)
     )
+    cells = (cell for row in counted for cell in row if is_value(cell))
+    digits = sum(sum(map(str.isdigit, as_text(cell))) for cell in cells)
     named = max((count_named(row, expect) for row in rows), default=0)
     return (named, digits, sum(len(row) == width for row in rows) if width > 1 else 0)
 

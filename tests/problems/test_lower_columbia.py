@@ -53,8 +53,7 @@ def test_the_instance_and_the_probe():
         "probe_gradient": gradient,
     }.items():
         assert_near(found, INSTANCE[key], 1e-9)
-    # The golden is the closed form, which 27 nodes approach to this.
-    assert_near(hessian.sum(axis=1), INSTANCE["probe_hessian_times_ones"], 1e-7)
+    assert_near(hessian.sum(axis=1), INSTANCE["probe_hessian_times_ones"], 1e-9)
 
 
 def test_derivatives_against_central_differences():

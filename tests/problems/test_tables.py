@@ -255,3 +255,10 @@ def test_damaged_and_old_workbooks(write, workbook):
 def test_workers_import_neither_pandas_nor_openpyxl():
     check = "import sys, moeadiag.problems.nechi; print({'pandas', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
+
+
+def test_names_with_numbers_do_not_make_commas_decimal(tmp_path):
+    path = tmp_path / "schedule.csv"
+    path.write_text("Day 2,Day 1\n80,90\n60,110")
+    table = read_table(path)
+    assert (table.names, table.matrix().tolist()) == (("Day 2", "Day 1"), [[80, 90], [60, 110]])
