@@ -81,11 +81,11 @@ class Sfpuc(CompiledProblem):
     def compiled(self) -> CompiledModel:  # type: ignore[override]
         """Made on first use, since planning a study needs no scenarios."""
         draws = self._traces if self.stochastic else None
-        rest = draws, self._variant == "published", *self._finance
+        rest = self._variant == "published", *self._finance
         if self._table:
-            data = simulator.pack(self._ensemble(), *rest)
+            data = simulator.pack(self._ensemble(), draws, 1, *rest)
         else:
-            data = _generated_data(self._stored_traces(), self._years, self._seed, *rest)
+            data = _generated_data(self._stored_traces(), self._years, self._seed, draws, *rest)
         return CompiledModel(simulator.simulate, data, noisy=self.stochastic)
 
     def reevaluation(self) -> Sfpuc | None:
@@ -143,7 +143,9 @@ def _generated_data(
     traces: int, years: int, seed: int, draws: int | None, published: bool, *finance: float
 ) -> Floats:
     """Cached, since a worker builds the problem anew for each run."""
-    return simulator.pack(generate(traces, years, seed), draws, published, *finance)
+    return simulator.pack(
+        generate(traces, years, seed), draws, simulator.BUNDLE, published, *finance
+    )
 
 
 def _variables(variant: str) -> list[Variable]:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.jit import kernel
@@ -30,11 +31,15 @@ LEAST_SLOPE = 1e-13
 BLOCK = 256
 """Traces simulated together: few enough for their state to stay in the fastest cache."""
 _BLOCK_WIDTH = BLOCK + 8  # rows a power of two apart would compete for the same cache sets
-_LINE_BYTES, _LINE_SINGLES = 64, 16
+_LINE_BYTES = 64
+BUNDLE = 16
+"""Generated traces are independent, so drawing them this many at a time gives the same spread as
+drawing them singly, and saves most of the wait for memory."""
 
 # The model's flat data starts with these numbers. The scenarios follow.
 TRACES, YEARS, POOL, PUBLISHED, DISCOUNT, GROWTH = range(6)
 LOWEST_PRICE, HIGHEST_PRICE, LOWEST_CASH, HIGHEST_CASH = range(6, 10)
+TOGETHER = 10
 HEADER = 16
 
 
@@ -65,27 +70,31 @@ class Ledger(NamedTuple):
 def pack(
     scenarios: Scenarios,
     draws: int | None,
+    together: int,
     published: bool,
     discount: float,
     fund_growth: float,
     fixed_cost: float,
 ) -> Floats:
-    """The data for `simulate`. With `draws`, each evaluation draws that many traces anew."""
+    """The data for `simulate`.
+
+    With `draws`, each evaluation draws that many traces anew,
+    `together` at a time.
+    """
     net, payout, price = scenarios.revenue - fixed_cost, scenarios.payout, scenarios.price_index
     traces, years = net.shape
     header = np.zeros(HEADER)
-    header[[TRACES, YEARS, POOL]] = draws or traces, years, traces if draws else 0
+    header[[TRACES, YEARS, TOGETHER]] = draws or traces, years, together
+    header[POOL] = traces // together if draws else 0
     header[[PUBLISHED, DISCOUNT, GROWTH]] = published, discount, fund_growth
     header[[LOWEST_PRICE, HIGHEST_PRICE]] = price.min(), price.max()
     header[LOWEST_CASH] = (net + LARGEST_SLOPE * np.minimum(payout, 0)).min()
     header[HIGHEST_CASH] = (net + LARGEST_SLOPE * np.maximum(payout, 0)).max()
     by_trace = np.hstack([net, payout, price])
     if draws:
-        # Waiting for memory is half the cost of resampling, and single precision halves the wait.
-        pool = np.pad(
-            by_trace.astype(np.float32), ((0, 0), (0, -by_trace.shape[1] % _LINE_SINGLES))
-        )
-        return _aligned(np.concatenate([header, pool.ravel().view(np.float64)]))
+        bundles = by_trace.reshape(-1, together, by_trace.shape[1]).transpose(0, 2, 1)
+        singles = np.append(bundles, np.zeros(bundles.size % 2)).astype(np.float32)
+        return _aligned(np.concatenate([header, singles.view(np.float64)]))
     blocks = np.zeros((math.ceil(traces / BLOCK), by_trace.shape[1], _BLOCK_WIDTH))
     for block, start in zip(blocks, range(0, traces, BLOCK), strict=True):
         block[:, : min(BLOCK, traces - start)] = by_trace[start : start + BLOCK].T
@@ -222,22 +231,30 @@ def _close_ledger(ledger: Ledger, fund_factor: float, total_factor: float, sums:
 @kernel
 def _draw_block(data: Floats, series: int, noise: float, start: int, count: int) -> Floats:
     """Traces `start` onward of the sample, with replacement, that `noise` stands for."""
-    size = int(data[POOL])
-    pool = data[HEADER:].view(np.float32).reshape((size, -1))
-    # Copied whole and then turned, which keeps many reads of the large pool in flight at once.
-    drawn, block = np.empty((count, pool.shape[1]), np.float32), np.empty((series, _BLOCK_WIDTH))
-    for trace in range(count):
-        source = pool[drawn_trace(noise, start + trace, size)]
-        for row in range(len(source)):
-            drawn[trace, row] = source[row]
-    for row in range(series):
-        for trace in range(count):
-            block[row, trace] = drawn[trace, row]
+    size, together = int(data[POOL]), int(data[TOGETHER])
+    pool = (
+        data[HEADER:].view(np.float32)[: size * series * together].reshape((size, series, together))
+    )
+    block = np.empty((series, _BLOCK_WIDTH))
+    for first in range(0, count, together):
+        bundle = pool[drawn_bundle(noise, (start + first) // together, size)]
+        if together == BUNDLE:  # with the width known, each row is one vector copy
+            _copy_bundle(bundle, BUNDLE, block, first)
+        else:
+            _copy_bundle(bundle, together, block, first)
     return block
 
 
 @kernel(inline=True, allocates=False)
-def drawn_trace(noise: float, position: int, pool: int) -> int:
+def _copy_bundle(bundle: NDArray[np.float32], width: int, block: Floats, first: int) -> None:
+    for row in range(len(bundle)):
+        target = block[row, first:]
+        for trace in range(width):
+            target[trace] = bundle[row, trace]
+
+
+@kernel(inline=True, allocates=False)
+def drawn_bundle(noise: float, position: int, pool: int) -> int:
     """SplitMix64 (Steele, Lea and Flood 2014), seeded by `noise`, at `position`."""
     word = np.uint64(noise * 2.0**53) + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15)
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -7,7 +7,7 @@ from shared_data import GOLDENS
 from moeadiag.problems.errors import InputError
 from moeadiag.problems.registry import get_problem
 from moeadiag.problems.sfpuc import generator
-from moeadiag.problems.sfpuc.simulator import drawn_trace
+from moeadiag.problems.sfpuc.simulator import drawn_bundle
 
 FOLDER = GOLDENS / "sfpuc"
 SCENARIOS = FOLDER / "scenarios.csv"
@@ -97,16 +97,32 @@ def test_resampling_draws_whole_traces_from_the_pool():
     pool = [table[name].dropna().to_numpy().reshape(50, -1) for name in generator.Scenarios._fields]
     single = [series.astype(np.float32).astype(float) for series in pool]  # as the pool is held
     for row, noise in zip(found, np.random.default_rng(5).random(2), strict=True):
-        drawn = [drawn_trace(noise, position, 50) for position in range(300)]
+        drawn = [drawn_bundle(noise, position, 50) for position in range(300)]
         expected = sfpuc_reference.simulate(x, [series[drawn] for series in single])
         np.testing.assert_allclose(row, expected, rtol=0, atol=1e-8)
     assert found[0, 0] != found[1, 0]
 
 
+def test_a_generated_pool_is_drawn_in_bundles_with_the_spread_of_single_traces(monkeypatch):
+    monkeypatch.setattr("moeadiag.problems.sfpuc.problem.LARGE_SAMPLE", 16_000)
+    problem = get_problem("sfpuc", resample=True, traces=300, years=5)
+    pool = [series.astype(np.float32).astype(float) for series in generator.generate(16_000, 5, 1)]
+    x = POLICIES.loc["thesis_hedge_half"].to_numpy()
+    found = problem.evaluate([x] * 2000, np.random.default_rng(5)).objectives
+    noise = np.random.default_rng(5).random()
+    drawn = [16 * drawn_bundle(noise, n // 16, 1000) + n % 16 for n in range(300)]
+    expected = sfpuc_reference.simulate(x, [series[drawn] for series in pool])
+    np.testing.assert_allclose(found[0], expected, rtol=0, atol=1e-8)
+
+    samples = np.random.default_rng(6).integers(16_000, size=(600, 300))
+    singly = [sfpuc_reference.simulate(x, [series[rows] for series in pool]) for rows in samples]
+    np.testing.assert_allclose(found.std(axis=0), np.std(singly, axis=0), rtol=0.15)
+
+
 def test_resampled_traces_are_uniform():
     from scipy.stats import chisquare
 
-    drawn = [drawn_trace(0.3, position, 20) for position in range(20_000)]
+    drawn = [drawn_bundle(0.3, position, 20) for position in range(20_000)]
     assert chisquare(np.bincount(drawn, minlength=20)).pvalue > 0.001
 
 
