@@ -17,10 +17,10 @@ from moeadiag.exchange.metrics_file import read_metrics
 from moeadiag.exchange.point_files import read_points
 from moeadiag.exchange.run_names import RunName, parse_name
 from moeadiag.problems.errors import InputError
-from moeadiag.sweep import sweep
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import RunId
 from moeadiag.study import Study
+from moeadiag.sweep import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore:Imported ")
 
