@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-PARTS = ("searches", "models", "sweeps")
+PARTS = ("searches", "models", "overheads", "commands")
 VERDICTS = {True: "met", False: "**missed**", None: ""}
 
 

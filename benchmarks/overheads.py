@@ -1,10 +1,8 @@
-"""What the harness costs: its share of a run, the store, scoring, two workers and start-up."""
+"""What the harness costs: its share of a run, the store and scoring."""
 
 import ctypes
 import dataclasses
 import functools
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -26,7 +24,6 @@ from moeadiag.problems.sfpuc.simulator import HEADER, simulate
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import run_task
 
-COMMAND = [sys.executable, "-m", "moeadiag"]
 THESIS_EVALUATIONS, THESIS_SNAPSHOT_GAP = 200_000, 5_000
 SPARE_SLOT = HEADER - 1
 
@@ -54,7 +51,6 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _thesis_runs(Path(folder))
         yield _scoring()
-        yield from _commands(Path(folder))
 
 
 def _thesis_runs(folder: Path) -> Iterator[Row]:
@@ -95,28 +91,3 @@ def _scoring() -> Row:
     return Row(
         "all indicators, 1,000 points against 2,700", measured, "at most 4 times", ratio <= 4
     )
-
-
-def _commands(folder: Path) -> Iterator[Row]:
-    """These are in wall time."""
-
-    def command(*words: str) -> None:
-        subprocess.run([*COMMAND, *words], check=True, capture_output=True)
-
-    def sweep(evaluations: int, seeds: int, jobs: int) -> None:
-        study = folder / "study.toml"
-        study.write_text(
-            f"problems = ['sfpuc']\nevaluations = {evaluations}\nsamples = 0\nseeds = {seeds}"
-        )
-        command("sweep", str(study), "--out", tempfile.mkdtemp(dir=folder), "--jobs", str(jobs))
-
-    sweep(200, 1, 1)
-    quick = {"help": lambda: command("--help"), "start": lambda: sweep(200, 1, 1)}
-    seconds = side_by_side(quick, 5, time.perf_counter)
-    yield ceiling("`moeadiag --help`", seconds["help"], 0.5, "s")
-    yield ceiling("a second sweep, five tiny runs, start to end", seconds["start"], 3, "s")
-    rivals = {str(jobs): functools.partial(sweep, 10_000, 10, jobs) for jobs in (1, 2)}
-    seconds = side_by_side(rivals, 1, time.perf_counter)
-    ratio = seconds["1"] / seconds["2"]
-    measured = f"{ratio:.3g} times one worker ({seconds['2']:.0f} s against {seconds['1']:.0f} s)"
-    yield Row("a sweep of 50 runs on two workers", measured, "1.8 times", ratio >= 1.8)
