@@ -74,7 +74,7 @@ def build_problem(name: str, options: Mapping[str, Any], folder: Path) -> Proble
     if not is_user_reference(name):
         raise unknown_name("problem", name, BUILT_IN)
     found = load_object(name, folder)
-    if inspect.isclass(found) or inspect.isfunction(found):
+    if inspect.isclass(found) or inspect.isfunction(inspect.unwrap(found)):
         with contextlib.chdir(folder):
             return as_problem(_call_user_factory(found, name, options), name)
     if options:
