@@ -59,7 +59,7 @@ class Target:
     """A front from outside the study: the problem's known one, or the user's reference file."""
 
     source: str
-    """`known front`, or the file's name."""
+    """`KNOWN_FRONT`, or the file's name."""
     objectives: Floats
     scores: pd.DataFrame
     """`RUN_KEY` and `INDICATORS` of each run's last snapshot, normalised by this front."""

@@ -11,6 +11,9 @@ from moeadiag.problems.errors import InputError, check_number
 
 Sense = Literal["min", "max"]
 
+KNOWN_FRONT = "known front"
+"""The name under which a problem's true front is stored and shown."""
+
 
 @dataclass(frozen=True)
 class Variable:

@@ -7,22 +7,25 @@ from moeadiag.analysis.diagnostics import completeness, curves
 from moeadiag.analysis.diagnostics.outcomes import (
     MIXED,
     SAMPLED,
+    SCORE,
     Outcomes,
     UnavailableError,
     unit_means,
 )
 from moeadiag.analysis.report import findings
-from moeadiag.analysis.report.wording import counted, listed, number
+from moeadiag.analysis.report.wording import counted, listed, number, percent
+from moeadiag.problems.records import KNOWN_FRONT
 
 _FEW_UNITS = 10
 _UNEQUAL_BUDGETS = 0.95
+_NOTABLE_SHARE = 0.25
 
 
 def cautions(outcomes: Outcomes) -> list[str]:
     """The most serious first: missing results, then thin data, then the yardstick."""
     found = list(_gaps(outcomes))
     if outcomes.scored:
-        found += [*_thin_data(outcomes), *_behaviour(outcomes)]
+        found += [*_off_the_scale(outcomes), *_thin_data(outcomes), *_behaviour(outcomes)]
     return found + list(_yardstick(outcomes))
 
 
@@ -58,6 +61,17 @@ def _gaps(outcomes: Outcomes) -> Iterator[str]:
         )
 
 
+def _off_the_scale(outcomes: Outcomes) -> Iterator[str]:
+    runs = outcomes.compared
+    beyond = ((runs[SCORE] == 0) & (runs["points"] > 0)).mean()
+    if beyond >= _NOTABLE_SHARE:
+        yield (
+            f"{beyond:.0%} of the compared runs are feasible but score 0: their fronts lie beyond "
+            "the hypervolume's reference point, so the ranking rests on the few others. The "
+            "distance indicators still tell them apart. Raise the budget or `reference_point`."
+        )
+
+
 def _thin_data(outcomes: Outcomes) -> Iterator[str]:
     runs = outcomes.compared
     fewest = int(unit_means(runs).groupby("algorithm").size().min())
@@ -87,7 +101,7 @@ def _thin_data(outcomes: Outcomes) -> Iterator[str]:
 def _behaviour(outcomes: Outcomes) -> Iterator[str]:
     with suppress(UnavailableError):
         losses = curves.deterioration_summary(outcomes)
-        losing = losses[losses["end_below_peak"] >= 0.25]
+        losing = losses[losses["end_below_peak"] >= _NOTABLE_SHARE]
         if len(losing):
             shares = zip(losing["algorithm"], losing["end_below_peak"], strict=True)
             yield (
@@ -131,6 +145,12 @@ def _yardstick(outcomes: Outcomes) -> Iterator[str]:
         yield (
             "Hypervolume is approximate, as the exact value would take too long. Every run gets "
             "the same quasi-Monte Carlo approximation; distrust very small differences."
+        )
+    for target in problem.targets:
+        name = f"the {target.source}" if target.source == KNOWN_FRONT else target.source
+        yield (
+            "Scores are relative to the best front that this study found. The best run reaches "
+            f"{percent(target.scores[SCORE].max())} of the hypervolume of {name}."
         )
     if not problem.targets:
         yield (

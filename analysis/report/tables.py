@@ -105,6 +105,8 @@ def _tests(outcomes: Outcomes) -> Iterator[Table]:
             "with Holm's correction. The effect size A12 is the chance that the first beats the "
             "second: 0.5 is no difference."
         )
+        if not any(map(found.could_separate, list(found.units)[1:])):
+            note += " There are too few results for any gap to be shown, however large."
         data = found.pairs.assign(kruskal_h=found.kruskal_h, kruskal_p=found.kruskal_p)
         yield _table(f"tests-{kind}", f"Statistical tests {BASIS_WORDS[kind]}", data, columns, note)
 

@@ -12,6 +12,7 @@ from moeadiag.analysis.requirement import parse_requirement
 from moeadiag.planning import sampling
 from moeadiag.problems.base import Problem
 from moeadiag.problems.errors import InputError, RunError
+from moeadiag.problems.records import KNOWN_FRONT
 from moeadiag.running.checks import check_budget, refusal
 from moeadiag.running.evaluator import HopelessModelError, search_space
 from moeadiag.running.pilot import PILOT_EVALUATIONS
@@ -30,7 +31,6 @@ from moeadiag.workers.source import Source, load_algorithm, load_problem
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import Task, run_pilot
 
-KNOWN_FRONT = "known front"
 _PILOT_SHORTENINGS = (1, 4, 16)
 
 

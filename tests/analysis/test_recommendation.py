@@ -203,3 +203,18 @@ def test_an_unlike_comparison_is_flagged():
     text = " ".join(cautions(Outcomes(problem)))
     assert "not like for like" in text
     assert "poor (as few as 4,000)" in text
+
+
+def test_feasible_runs_that_score_nothing_are_flagged():
+    base = synthetic.problem()
+    assert "score 0" not in " ".join(cautions(Outcomes(base)))
+    text = " ".join(cautions(Outcomes(rescored(base, "sample > 5", 0.0))))
+    assert "75% of the compared runs are feasible but score 0" in text
+
+
+def test_the_gap_to_a_known_front_is_stated():
+    base = synthetic.with_every_check(synthetic.problem())
+    (target,) = base.targets
+    far = replace(target, scores=target.scores.assign(**{SCORE: 0.125}))
+    text = " ".join(cautions(Outcomes(replace(base, targets=(far,)))))
+    assert "The best run reaches 12.5% of the hypervolume of the known front." in text

@@ -116,3 +116,13 @@ def test_an_option_that_is_an_object_travels_and_counts(tmp_path):
     first, second = (load_problem("model.py:build", each, [], tmp_path)[1] for each in options)
     assert second.problem().evaluate([0]).objectives.tolist() == [[1, 3]]
     assert first.fingerprint != second.fingerprint
+
+
+def test_a_cached_factory_is_a_factory(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import functools, moeadiag\n"
+        "@functools.cache\n"
+        "def build(n): return moeadiag.get_problem('zdt1', n_var=n)\n"
+    )
+    problem, _ = load_problem("model.py:build", {"n": 7}, [], tmp_path)
+    assert len(problem.variables) == 7
