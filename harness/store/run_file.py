@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike, DTypeLike
 
 from moeadiag.problems.arrays import Bools, Floats
 from moeadiag.store.run_record import Failures, Front, History, RunRecord
@@ -22,10 +23,10 @@ def encode(record: RunRecord, key: str) -> bytes:
     padding = np.full(len(front_parts), _NO_SNAPSHOT)
     objectives = np.concatenate([history.objectives, front.objectives])
     columns = {
-        "part": np.r_[history_parts, front_parts].astype(np.int32),
-        "first": np.r_[history.first, padding].astype(np.int32),
-        "last": np.r_[history.last, padding].astype(np.int32),
-        **{f"objective_{j}": values for j, values in enumerate(objectives.T)},
+        "part": _column(np.r_[history_parts, front_parts], np.int32),
+        "first": _column(np.r_[history.first, padding], np.int32),
+        "last": _column(np.r_[history.last, padding], np.int32),
+        **{f"objective_{j}": _column(values) for j, values in enumerate(objectives.T)},
         "decisions": _lists(front.decisions, len(history_parts)),
         "constraints": _lists(front.constraints, len(history_parts)),
     }
@@ -90,9 +91,16 @@ def _united(fronts: dict[int, Front]) -> tuple[Front, list[int]]:
     return Front(*(values[list(parts)] for values in joined)), list(parts.values())
 
 
+def _column(values: ArrayLike, dtype: DTypeLike = np.float64) -> pa.Array:
+    """`pa.array` would import pandas, which costs every worker time and memory."""
+    flat = np.ascontiguousarray(values, dtype)
+    kind = pa.from_numpy_dtype(flat.dtype)
+    return pa.Array.from_buffers(kind, len(flat), [None, pa.py_buffer(flat)])
+
+
 def _lists(matrix: Floats, empty_rows: int) -> pa.Array:
     offsets = np.r_[np.zeros(empty_rows), np.arange(len(matrix) + 1) * matrix.shape[1]]
-    return pa.ListArray.from_arrays(offsets.astype(np.int32), matrix.ravel())
+    return pa.ListArray.from_arrays(_column(offsets, np.int32), _column(matrix.ravel()))
 
 
 def _matrix(column: pa.ChunkedArray, rows: int, width: int) -> Floats:
