@@ -1,5 +1,7 @@
 """What the external archive and re-evaluation showed, in words."""
 
+import numpy as np
+
 from moeadiag.analysis.diagnostics import checks
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
 from moeadiag.analysis.diagnostics.statistics import compare
@@ -43,9 +45,15 @@ def reevaluation_finding(outcomes: Outcomes) -> str:
     name = means["in_epsilons"].idxmax()
     gap, epsilons = means.loc[name]
     if gap > 0:
-        unit = next(o.unit for o in outcomes.problem.objectives if o.name == name)
-        size = f"{number(float(gap))} {unit}".strip()
-        text += f"the optimism is largest in {name}: {size} on average, or {epsilons:.2g} ε."
+        column = [objective.name for objective in outcomes.problem.objectives].index(str(name))
+        size = f"{number(float(gap))} {outcomes.problem.objectives[column].unit}".strip()
+        boxes = number(float(f"{epsilons:.2g}"))
+        text += f"the optimism is largest in {name}: {size} on average, or {boxes} ε."
+        if gap > np.ptp(found.original.objectives[:, column]):
+            text += (
+                " That is more than the solutions differ among themselves, so suspect a "
+                "difference between the two samples before you blame the search."
+            )
     else:
         text += "no objective is worse on average."
     if len(table) < 2:

@@ -218,3 +218,13 @@ def test_the_gap_to_a_known_front_is_stated():
     far = replace(target, scores=target.scores.assign(**{SCORE: 0.125}))
     text = " ".join(cautions(Outcomes(replace(base, targets=(far,)))))
     assert "The best run reaches 12.5% of the hypervolume of the known front." in text
+
+
+def test_a_shift_wider_than_the_front_is_not_blamed_on_the_search():
+    problem = synthetic.with_every_check(synthetic.problem())
+    found = problem.reevaluation
+    assert "suspect" not in reevaluation_finding(Outcomes(problem))
+    drier = replace(found, objectives=found.original.objectives - [500, 0])
+    text = reevaluation_finding(Outcomes(replace(problem, reevaluation=drier)))
+    assert "500 $M/year on average, or 10,000 ε" in text
+    assert "suspect a difference between the two samples" in text
