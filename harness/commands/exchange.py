@@ -41,7 +41,10 @@ Rules = Annotated[
 
 def metrics(
     files: Files,
-    reference: Annotated[Path, _text("FILE", "The reference set.")],
+    reference: Annotated[Path | None, _text("FILE", "The reference set.")] = None,
+    scored: Annotated[
+        bool, typer.Option("--scored", help="The files are the Framework's metrics: convert them.")
+    ] = False,
     epsilons: Annotated[str | None, _text("E1,E2", "Epsilon-merge each snapshot first.")] = None,
     reference_point: Annotated[
         float | None, _text("X", "Of the normalised hypervolume. Default: 1.1.")
@@ -59,11 +62,13 @@ def metrics(
     out: Annotated[Path | None, _text("DIR", "Write a file here for each FILE.")] = None,
 ) -> None:
     """Score every snapshot of any files against a reference set."""
+    if scored == (reference is not None):
+        raise InputError("give --reference FILE to score sets, or --scored to read metrics files.")
     if form != "csv" and len(files) > 1 and out is None:
         raise InputError(f"--format {form} holds one file's scores. Name a folder with --out.")
     suffix = ".metrics.csv" if form == "csv" else ".metrics"
     targets = [out / f"{file.stem}{suffix}" for file in files] if out else []
-    taken = {path.resolve() for path in (*files, reference)}
+    taken = {path.resolve() for path in (*files, reference) if path}
     for target in targets:
         if target.resolve() in taken:
             raise InputError(f"{target} would replace an input or another result. Rename one.")
@@ -73,17 +78,22 @@ def metrics(
     from moeadiag.analysis.files import csv_text, write_whole
     from moeadiag.analysis.indicators import REFERENCE_POINT
     from moeadiag.exchange.measuring import measure
-    from moeadiag.exchange.metrics_file import metrics_text
+    from moeadiag.exchange.metrics_file import metrics_text, stored_scores
 
     usual_point = 1.0 if rules else REFERENCE_POINT
-    tables = measure(
-        files,
-        reference,
-        _columns(variables, objectives, constraints, maximize, feasible),
-        epsilons=_epsilons(epsilons),
-        reference_point=usual_point if reference_point is None else reference_point,
-        clip=clip or rules == "v2",
-    )
+    if reference is None:
+        if epsilons or rules or clip or reference_point is not None:
+            raise InputError("--scored converts scores and cannot change how they were measured.")
+        tables = [stored_scores(file) for file in files]
+    else:
+        tables = measure(
+            files,
+            reference,
+            _columns(variables, objectives, constraints, maximize, feasible),
+            epsilons=_epsilons(epsilons),
+            reference_point=usual_point if reference_point is None else reference_point,
+            clip=clip or rules == "v2",
+        )
     parts = tables if out else [pd.concat(tables)]
     texts = [csv_text(part) if form == "csv" else metrics_text(part, form) for part in parts]
     if not out:

@@ -32,6 +32,12 @@ def read_metrics(path: Path) -> pd.DataFrame:
     return pd.DataFrame(values, columns=list(FRAMEWORK_INDICATORS.values()))
 
 
+def stored_scores(path: Path) -> pd.DataFrame:
+    """With the file and snapshot of each row, as `measure` gives them."""
+    scores = read_metrics(path)
+    return pd.DataFrame({"file": str(path), "snapshot": range(1, len(scores) + 1)}).join(scores)
+
+
 def metrics_text(scores: pd.DataFrame, version: Version) -> str:
     header = ("#" if version == "v2" else "# ") + " ".join(FRAMEWORK_INDICATORS)
     return f"{header}\n{rows_text(scores[list(FRAMEWORK_INDICATORS.values())].to_numpy(float))}"

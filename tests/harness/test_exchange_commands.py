@@ -110,3 +110,14 @@ def test_a_5x_set_keeps_its_senses(tmp_path):
 def test_mistakes(line, message):
     with pytest.raises(InputError, match=message):
         output(line)
+
+
+def test_the_frameworks_metrics_files_convert_to_csv(tmp_path):
+    (tmp_path / "run.metrics").write_text("0.5 1 2 3 4 5\n0.75 0.1 0.2 0.3 0.4 Infinity\n")
+    scores = table("metrics run.metrics --scored")
+    assert scores["snapshot"].tolist() == [1, 2]
+    assert scores["hypervolume"].tolist() == [0.5, 0.75]
+    assert scores["max_front_error"].tolist() == [5, math.inf]
+    for flags, words in ("", "--reference FILE"), ("--scored --clip", "cannot change"):
+        with pytest.raises(InputError, match=words):
+            output(f"metrics run.metrics {flags}")
