@@ -32,7 +32,8 @@ def speed_up(work: str, ours: float, theirs: float, peer: str, least: float | No
     measured = f"{ours * 1e6:.3g} µs; {theirs / ours:.3g} times {peer} ({theirs * 1e6:,.1f} µs)"
     if least is None:
         return Row(work, measured)
-    return Row(work, measured, f"{least:g} times", theirs / ours >= least)
+    target = "faster" if least == 1 else f"{least:g} times"
+    return Row(work, measured, target, theirs / ours >= least)
 
 
 def ceiling(work: str, value: float, most: float, unit: str) -> Row:

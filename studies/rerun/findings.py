@@ -8,7 +8,9 @@ import pandas as pd
 
 import moeadiag
 from moeadiag.algorithms.archive import epsilon_merge
+from moeadiag.analysis.diagnostics import checks, scores
 from moeadiag.analysis.diagnostics.intervals import Estimate, bootstrap, difference
+from moeadiag.analysis.diagnostics.outcomes import Outcomes
 from moeadiag.analysis.evidence import RUN_KEY
 from moeadiag.analysis.reference import contributions
 from moeadiag.store.folder import Store
@@ -28,6 +30,7 @@ class Rerun:
     def __init__(self, name: str) -> None:
         self.results = moeadiag.load(f"results/rerun-{name}")
         self.evidence = self.results.evidence.problems["sfpuc"]
+        self.outcomes = Outcomes(self.evidence)
         self.unit = "sample" if name == "sweep" else "seed"
         runs = self.evidence.runs
         if (runs["status"] != "done").any():
@@ -87,18 +90,46 @@ def search_findings(rerun: Rerun) -> Iterator[Finding]:
         finals = rerun.units(rerun.curves(archived).last())
         yield from means(f"score{kept}", finals)
         yield from gaps(f"lead of adaptive{kept}", finals, "adaptive")
-        if "nsga3-fault" in finals:
-            pair = {name: finals[name] for name in ("nsga3", "nsga3-fault")}
-            yield from gaps(f"lead of nsga3{kept}", pair, "nsga3")
+        for ours in ("nsga3", "rvea"):
+            variants = {name: values for name, values in finals.items() if name.startswith(ours)}
+            yield from gaps(f"lead of {ours}{kept}", variants, ours)
     yield from means("loss from peak", rerun.units(rerun.curves().max() - rerun.curves().last()))
+
+
+def share_between_lobes(objectives: np.ndarray) -> float:
     low, high = BETWEEN_THE_LOBES
-    between = rerun.fronts("final").map(
-        lambda f: ((low < f[:, COMPLEXITY]) & (f[:, COMPLEXITY] < high)).mean()
-    )
-    yield from means("share of final front between the lobes", rerun.units(between))
+    return float(((low < objectives[:, COMPLEXITY]) & (objectives[:, COMPLEXITY] < high)).mean())
 
 
-def population_findings(sweep: Rerun) -> Iterator[Finding]:
+def lobe_findings(rerun: Rerun) -> Iterator[Finding]:
+    by_run = rerun.fronts("final").map(share_between_lobes)
+    yield from means("share of final front between the lobes", rerun.units(by_run))
+    for name, own in rerun.evidence.algorithm_sets.items():
+        share = share_between_lobes(own.objectives)
+        yield "share of own reference set between the lobes", name, Estimate(share)
+
+
+def reevaluation_findings(rerun: Rerun) -> Iterator[Finding]:
+    found = rerun.evidence.reevaluation
+    if found is None:
+        return
+    for row in found.summary.itertuples():
+        yield "contribution, re-evaluated", row.algorithm, Estimate(row.contribution_after)
+        yield "score of own reference set", row.algorithm, Estimate(row.hypervolume_ratio_before)
+        after = Estimate(row.hypervolume_ratio_after)
+        yield "score of own reference set, re-evaluated", row.algorithm, after
+    for row in checks.optimism(rerun.outcomes).itertuples():
+        yield f"optimism in {row.objective}", row.algorithm, Estimate(row.optimism)
+    if found.runs is not None:
+        by_run = found.runs.set_index(RUN_KEY)["hypervolume_ratio_after"]
+        yield from means("score, re-evaluated", rerun.units(by_run))
+
+
+def parameter_findings(sweep: Rerun) -> Iterator[Finding]:
+    for row in scores.scores(sweep.outcomes).query("score == 'controllability'").itertuples():
+        yield row.score, row.algorithm, Estimate(row.value, row.low, row.high)
+    for row in checks.confirmed_gains(sweep.outcomes).itertuples():
+        yield "confirmed gain", row.algorithm, Estimate(row.gain, row.low, row.high)
     finals = sweep.units(sweep.curves().last())
     for name in ("nsga2", "moead", "adaptive"):
         sizes = sweep.results.samples("sfpuc", name).set_index("sample")["population_size"]
@@ -111,9 +142,10 @@ def main() -> None:
     OUT.mkdir(exist_ok=True)
     for name in ("defaults", "sweep", "control"):
         rerun = Rerun(name)
-        found = [*contribution_findings(rerun), *search_findings(rerun)]
+        topics = [contribution_findings, search_findings, lobe_findings, reevaluation_findings]
         if name == "sweep":
-            found += population_findings(rerun)
+            topics.append(parameter_findings)
+        found = [finding for topic in topics for finding in topic(rerun)]
         rows = [(measure, algorithm, *estimate) for measure, algorithm, estimate in found]
         table = pd.DataFrame(rows, columns=["measure", "algorithm", *Estimate._fields])
         table.round(4).to_csv(OUT / f"{name}.csv", index=False)
