@@ -1,5 +1,6 @@
 """`run`, `sweep`, `analyze` and `status`."""
 
+import contextlib
 from collections import Counter
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,7 @@ Shard = Annotated[
     str | None, typer.Option(metavar="I/N", help="Do only part I of N, for job arrays.")
 ]
 _REASONS_SHOWN = 5
+_WORKERS_AHEAD = 2  # no more, since the study may turn out to need none
 
 
 def run(
@@ -95,13 +97,17 @@ def _sweep(
     path: Path, out: Path | None, jobs: int | None, scheduler: str | None, shard: str | None
 ) -> tuple[Path, int]:
     from moeadiag.study import Study, output_folder
+    from moeadiag.workers.supervisor import WorkerPool
 
     study = Study.from_file(path)  # before the slow imports, so that a mistake shows at once
-    from moeadiag.progress import say
-    from moeadiag.sweep import sweep
-
     folder = output_folder(study, out)
-    failed = sweep(study, folder, jobs=jobs, scheduler=scheduler, shard=shard)
+    with contextlib.closing(WorkerPool()) as pool:
+        if not scheduler:
+            pool.start_ahead(min(jobs or _WORKERS_AHEAD, _WORKERS_AHEAD))
+        from moeadiag.progress import say
+        from moeadiag.sweep import sweep
+
+        failed = sweep(study, folder, jobs=jobs, scheduler=scheduler, shard=shard, pool=pool)
     if failed:
         say(f"{len(failed):,} run(s) failed. `moeadiag status` says why; run again to retry them.")
     return folder, len(failed)

@@ -48,6 +48,11 @@ class WorkerPool:
         self._busy: set[_Worker] = set()
         self._closed = False
 
+    def start_ahead(self, count: int) -> None:
+        """These workers load their libraries while the caller goes on."""
+        with self._lock:
+            self._idle.extend(_Worker() for _ in range(count))
+
     def call(
         self, function: Callable[..., Result], *arguments: Any, timeout: float | None = None
     ) -> Result:

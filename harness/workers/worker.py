@@ -5,6 +5,7 @@ Run by the supervisor as `python -m moeadiag.workers.worker [LIFELINE]`, in a sc
 
 import contextlib
 import faulthandler
+import importlib
 import os
 import pickle
 import shutil
@@ -71,6 +72,7 @@ def serve() -> None:
     with contextlib.suppress(EOFError, BrokenPipeError):
         search_path = pickle.load(calls)
         sys.path.extend(entry for entry in search_path if entry not in sys.path)
+        _load_libraries()
         while True:
             line.send(*_outcome(pickle.load(calls)))
     if guard:
@@ -86,6 +88,14 @@ def _time_compilation() -> None:
 
     event.Listener.register(_Line)
     event.register("numba:compiler_lock", line)
+
+
+def _load_libraries() -> None:
+    """What every run needs, before the first call comes: the driver may still be starting."""
+    from numba.core.registry import cpu_target
+
+    importlib.import_module("moeadiag.workers.task")
+    cpu_target.target_context.refresh()
 
 
 def _outcome(call: bytes) -> tuple[str, Any]:
