@@ -18,6 +18,7 @@ from moeadiag.algorithms.dominance import (
     Relations,
     count_relation,
     dominates,
+    find_relation,
     relate_all,
 )
 from moeadiag.algorithms.operator_mix import OPERATORS, OperatorMix, breed, mix_parameters
@@ -50,6 +51,7 @@ _COUNTERS = np.dtype(
             "improvements",
             "improvements_at_check",
             "restarts",
+            "infeasible_seen",
         )
     ]
 )
@@ -179,11 +181,12 @@ def _propose(search: _Search, child: Floats) -> None:
 @kernel(allocates=False)
 def _accept(search: _Search, points: Points, row: int) -> None:
     counters = search.counters[0]
+    counters["infeasible_seen"] += points.violation[row] > 0
     if counters["members"] < counters["target_size"]:
         _place(points, row, search.population, counters["members"])
         counters["members"] += 1
     else:
-        _compete(search.stream, points, row, search.population, counters["members"])
+        _compete(search, points, row)
     if offer(search.archive, points, row, counters["operator"]) == PROGRESS:
         counters["improvements"] += 1
 
@@ -219,20 +222,19 @@ def _choose_parents(search: _Search, parents: Floats) -> None:
 
 
 @kernel(allocates=False)
-def _compete(stream: Stream, points: Points, row: int, population: _Population, size: int) -> None:
+def _compete(search: _Search, points: Points, row: int) -> None:
     """Replace a member that the child dominates; failing that, any, unless one dominates it."""
+    stream, population, size = search.stream, search.population, search.counters[0]["members"]
     relations, violation = population.relations, points.violation[row]
     relate_all(population.columns, size, points.objectives[row], relations)
-    for member in range(size):
-        other = population.violation[member]
-        by_violation = MEMBER_WINS if other < violation else POINT_WINS
-        relations[member] = relations[member] if other == violation else by_violation
+    if search.counters[0]["infeasible_seen"]:
+        for member in range(size):
+            other = population.violation[member]
+            by_violation = MEMBER_WINS if other < violation else POINT_WINS
+            relations[member] = relations[member] if other == violation else by_violation
     beaten = count_relation(relations, size, POINT_WINS)
     if beaten:
-        skip, slot = below(stream, beaten), -1
-        while skip >= 0:
-            slot += 1
-            skip -= relations[slot] == POINT_WINS
+        slot = find_relation(relations, size, POINT_WINS, below(stream, beaten))
         _place(points, row, population, slot)
     elif not count_relation(relations, size, MEMBER_WINS):
         _place(points, row, population, below(stream, size))

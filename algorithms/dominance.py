@@ -15,6 +15,8 @@ POINT_WINS = 2
 NEITHER = MEMBER_WINS | POINT_WINS
 
 DUPLICATE_DISTANCE = 1e-10
+_STRIDE = 256
+_OBJECTIVES_A_PASS = 4  # packing comparisons into bytes costs more than making them
 
 
 @kernel(allocates=False)
@@ -22,10 +24,14 @@ def relate_all(columns: Floats, count: int, point: Floats, relations: Relations)
     """Relate the first `count` members to `point`. A row for each objective lets this vectorise."""
     for member in range(count):
         relations[member] = EQUAL
-    for j in range(len(point)):
-        values, own = columns[j], point[j]
+    for first in range(0, len(point), _OBJECTIVES_A_PASS):
         for member in range(count):
-            relations[member] |= (values[member] < own) | ((values[member] > own) << 1)
+            better = worse = False
+            for step in range(_OBJECTIVES_A_PASS):
+                j = np.uint64(min(first + step, len(point) - 1))  # a repeat changes nothing
+                better |= columns[j, member] < point[j]
+                worse |= columns[j, member] > point[j]
+            relations[member] |= better | (worse << 1)
 
 
 @kernel(allocates=False)
@@ -34,6 +40,21 @@ def count_relation(relations: Relations, count: int, wanted: int) -> int:
     for member in range(count):
         total += relations[member] == wanted
     return total
+
+
+@kernel(allocates=False)
+def find_relation(relations: Relations, count: int, wanted: int, skip: int) -> int:
+    """The member with this relation that comes after `skip` others with it. It must exist."""
+    member = 0
+    while member + _STRIDE < count:
+        passed = count_relation(relations[member:], _STRIDE, wanted)
+        if passed > skip:
+            break
+        member, skip = member + _STRIDE, skip - passed
+    while skip or relations[member] != wanted:
+        skip -= relations[member] == wanted
+        member += 1
+    return member
 
 
 @kernel(inline=True, allocates=False)
@@ -45,7 +66,7 @@ def dominates(objectives: Floats, violation: Floats, a: int, b: int) -> bool:
     for j in range(objectives.shape[1]):
         better |= objectives[a, j] < objectives[b, j]
         worse |= objectives[a, j] > objectives[b, j]
-    return better and not worse
+    return better > worse
 
 
 @kernel(inline=True, allocates=False)

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 from moeadiag.algorithms.archive import epsilon_merge
 from moeadiag.algorithms.base import SearchSpace
 from moeadiag.algorithms.directions import direction_parameters, directions
-from moeadiag.algorithms.dominance import front_ranks, pareto_indices
+from moeadiag.algorithms.dominance import POINT_WINS, find_relation, front_ranks, pareto_indices
 from moeadiag.algorithms.nsga2 import crowding_distances
 from moeadiag.algorithms.nsga3 import hyperplane_intercepts
 from moeadiag.algorithms.weights import neighbourhoods, spread_weights
@@ -104,3 +104,13 @@ def test_weights_start_at_the_corners_and_are_spread(n_objectives):
     assert nearest[:, 0].tolist() == list(range(40))
     gaps = np.linalg.norm(weights - weights[nearest[:, 1]], axis=1)
     assert gaps.min() > 0.5 * np.median(gaps)
+
+
+@pytest.mark.parametrize("count", [1, 255, 256, 257, 512, 1500])
+@pytest.mark.parametrize("share", [0.002, 0.3, 1])
+def test_find_relation_equals_a_plain_search(count, share):
+    relations = POINT_WINS * (np.random.default_rng(1).random(2000) < share).astype(np.uint8)
+    relations[count - 1] = POINT_WINS
+    members = np.flatnonzero(relations[:count]).tolist()
+    found = [find_relation(relations, count, POINT_WINS, skip) for skip in range(len(members))]
+    assert found == members
