@@ -8,7 +8,7 @@ import numpy as np
 
 from moeadiag.problems.arrays import Floats
 from moeadiag.problems.errors import InputError
-from moeadiag.problems.jit import kernel
+from moeadiag.problems.jit import kernel, lesser
 
 REFERENCE_POINT = 1.1
 LEAST_RANGE = 1e-10
@@ -161,9 +161,9 @@ def _nearest(
                     distance += gap * gap
                     distance_plus += excess * excess
                     worst = max(worst, excess)
-                squared[member] = min(squared[member], distance)
-                squared_plus[member] = min(squared_plus[member], distance_plus)
-                shortfall[member] = min(shortfall[member], worst)
+                squared[member] = lesser(squared[member], distance)
+                squared_plus[member] = lesser(squared_plus[member], distance_plus)
+                shortfall[member] = lesser(shortfall[member], worst)
                 least = min(least, _ordered(distance))
             own[row] = np.int64(least).view(np.float64)
 
@@ -178,6 +178,6 @@ def _nearest_other(
             distance = 0.0
             for j in range(len(objectives)):
                 distance += abs(points[row, j] - columns[j, other])
-            nearest[other] = min(nearest[other], distance)
+            nearest[other] = lesser(nearest[other], distance)
             least = min(least, _ordered(distance))
         nearest[row] = np.int64(least).view(np.float64)

@@ -99,3 +99,15 @@ def _globals_used(code: CodeType, namespace: dict[str, Any]) -> Iterator[Any]:
             yield from (vars(value).get(attribute) for attribute in code.co_names)
         else:
             yield value
+
+
+# For `a[i] = lesser(a[i], b)`. With plain `min`, that becomes a masked store, which takes four
+# times as long on AMD processors without AVX-512. Adding zero keeps the store unconditional.
+@kernel(inline=True, allocates=False)
+def lesser(kept: float, other: float) -> float:
+    return min(kept, other) + 0.0
+
+
+@kernel(inline=True, allocates=False)
+def greater(kept: float, other: float) -> float:
+    return max(kept, other) + 0.0

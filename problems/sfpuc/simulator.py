@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moeadiag.problems.arrays import Floats
-from moeadiag.problems.jit import kernel
+from moeadiag.problems.jit import greater, kernel, lesser
 from moeadiag.problems.sfpuc.generator import Scenarios
 from moeadiag.problems.sfpuc.policy import (
     CASH,
@@ -205,12 +205,12 @@ def _close_year(growth: float, factor: float, ledger: Ledger) -> None:
     for trace in range(len(ledger.fund)):
         fund = ledger.cash[trace] + ledger.grown_fund[trace] - ledger.adjusted[trace]
         ledger.fund[trace], ledger.grown_fund[trace] = fund, growth * fund
-        ledger.largest_fund[trace] = max(ledger.largest_fund[trace], fund)
+        ledger.largest_fund[trace] = greater(ledger.largest_fund[trace], fund)
     for trace in range(len(ledger.fund)):
         adjusted = ledger.adjusted[trace]
         ledger.discounted[trace] += factor * adjusted
-        ledger.least_adjusted[trace] = min(ledger.least_adjusted[trace], adjusted)
-        ledger.largest_slope[trace] = max(ledger.largest_slope[trace], ledger.slope[trace])
+        ledger.least_adjusted[trace] = lesser(ledger.least_adjusted[trace], adjusted)
+        ledger.largest_slope[trace] = greater(ledger.largest_slope[trace], ledger.slope[trace])
 
 
 @kernel(allocates=False)
