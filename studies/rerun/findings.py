@@ -19,7 +19,7 @@ from moeadiag.store.manifest import RunId
 OUT = Path("docs/thesis")
 SIGNS, EPSILONS = np.array([-1, -1, 1, 1]), np.array([0.05, 0.1, 0.05, 0.1])
 COMPLEXITY, BETWEEN_THE_LOBES = 2, (0.1, 0.9)
-SMALL_POPULATION = 50
+SMALL_POPULATION, LARGE_POPULATION = 50, 200
 
 Finding = tuple[str, str, Estimate]
 
@@ -134,8 +134,13 @@ def parameter_findings(sweep: Rerun) -> Iterator[Finding]:
     for name in ("nsga2", "moead", "adaptive"):
         sizes = sweep.results.samples("sfpuc", name).set_index("sample")["population_size"]
         small = sizes.loc[finals[name].index] <= SMALL_POPULATION
-        gain = difference(finals[name][~small].to_numpy(), finals[name][small].to_numpy())
-        yield f"gain from a population above {SMALL_POPULATION}", name, gain
+        large = sizes.loc[finals[name].index] > LARGE_POPULATION
+        for measure, above, below in (
+            (f"gain from a population above {SMALL_POPULATION}", ~small, small),
+            (f"further gain above {LARGE_POPULATION}", large, ~small & ~large),
+        ):
+            sides = finals[name][above].to_numpy(), finals[name][below].to_numpy()
+            yield measure, name, difference(*sides)
 
 
 def main() -> None:
