@@ -54,11 +54,11 @@ def sweep(
     quiet: bool = False,
     pool: WorkerPool | None = None,
 ) -> dict[RunId, str]:
-    """Returns the runs that failed, with the reason for each. The pool is closed at the end."""
+    """Returns the runs that failed, with the reason for each. A given pool is left open."""
     store, part, workers = Store(out), Shard.parse(shard), dispatch.job_count(jobs)
     tell = (lambda _: None) if quiet else say
     with contextlib.ExitStack() as held:
-        pool = held.enter_context(contextlib.closing(pool or WorkerPool()))
+        pool = pool or held.enter_context(contextlib.closing(WorkerPool()))
         plan = make_plan(study, out, store.existing_manifest(), pool)
         client = scheduler and held.enter_context(dispatch.cluster_client(scheduler, tell))
         plan = _register(store, plan, part, held)
