@@ -15,7 +15,7 @@ POINT_WINS = 2
 NEITHER = MEMBER_WINS | POINT_WINS
 
 DUPLICATE_DISTANCE = 1e-10
-_STRIDE = 256
+_STRIDE = 256  # members counted at once, since a count vectorises and a search does not
 _OBJECTIVES_A_PASS = 4  # packing comparisons into bytes costs more than making them
 
 
@@ -66,7 +66,7 @@ def dominates(objectives: Floats, violation: Floats, a: int, b: int) -> bool:
     for j in range(objectives.shape[1]):
         better |= objectives[a, j] < objectives[b, j]
         worse |= objectives[a, j] > objectives[b, j]
-    return better > worse
+    return better and not worse
 
 
 @kernel(inline=True, allocates=False)

@@ -133,14 +133,12 @@ def parameter_findings(sweep: Rerun) -> Iterator[Finding]:
     finals = sweep.units(sweep.curves().last())
     for name in ("nsga2", "moead", "adaptive"):
         sizes = sweep.results.samples("sfpuc", name).set_index("sample")["population_size"]
-        small = sizes.loc[finals[name].index] <= SMALL_POPULATION
-        large = sizes.loc[finals[name].index] > LARGE_POPULATION
-        for measure, above, below in (
-            (f"gain from a population above {SMALL_POPULATION}", ~small, small),
-            (f"further gain above {LARGE_POPULATION}", large, ~small & ~large),
-        ):
-            sides = finals[name][above].to_numpy(), finals[name][below].to_numpy()
-            yield measure, name, difference(*sides)
+        score, size = finals[name].to_numpy(), sizes.loc[finals[name].index].to_numpy()
+        small, large = size <= SMALL_POPULATION, size > LARGE_POPULATION
+        gain = difference(score[~small], score[small])
+        yield f"gain from a population above {SMALL_POPULATION}", name, gain
+        further = difference(score[large], score[~small & ~large])
+        yield f"further gain above {LARGE_POPULATION}", name, further
 
 
 def main() -> None:
