@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from moeadiag.problems.arrays import Floats
-from moeadiag.problems.jit import kernel
+from moeadiag.problems.jit import greater, kernel, lesser
 from moeadiag.problems.lower_columbia.river import CAPACITY, DAMS, HOURS
 from moeadiag.problems.uncertainty import gauss_hermite
 
@@ -36,8 +36,8 @@ def joint_probability(storage: Floats, modes: Floats) -> float:
         second, third = per_first * modes[1, hour], per_first * modes[2, hour]
         for node in range(len(_WEIGHTS)):
             shift = second * _SECOND[node] + third * _THIRD[node]
-            top[node] = min(top[node], room - shift)
-            bottom[node] = max(bottom[node], -held - shift)
+            top[node] = lesser(top[node], room - shift)
+            bottom[node] = greater(bottom[node], -held - shift)
     total = 0.0
     for node in range(len(_WEIGHTS)):
         total += _WEIGHTS[node] * min(1.0, _cdf(bottom[node]) + _cdf(-top[node]))
