@@ -8,10 +8,11 @@ READY := .venv/installed
 MOEADIAG := $(BIN)/moeadiag
 WORKERS := $(if $(JOBS),--jobs $(JOBS))
 LINKS := build/links/moeadiag
+SITE := import sysconfig; print(sysconfig.get_path("purelib"))
 
 .PHONY: install demo libraries run sweep analyze report plots test lint links bench
 
-install: $(READY)
+install: $(READY) links
 
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -36,18 +37,19 @@ plots: $(READY)
 test: $(READY)
 	$(BIN)/pytest --numprocesses $(or $(JOBS),2) --dist loadfile
 
-lint: $(READY) links
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	MYPYPATH=$(dir $(LINKS)) $(BIN)/mypy --package moeadiag
 	PYTHONPATH=$(dir $(LINKS)) $(BIN)/lint-imports --no-cache --no-logo
 
 # mypy and editors cannot follow the package mapping in pyproject.toml, but can read this tree.
-links:
+links: $(READY)
 	rm -rf $(LINKS)
 	mkdir -p $(LINKS)
 	ln -s "$(CURDIR)"/harness/* $(LINKS)
-	ln -s "$(CURDIR)/problems" "$(CURDIR)/algorithms" "$(CURDIR)/analysis" $(LINKS)
+	ln -s $(foreach folder,core problems algorithms analysis,"$(CURDIR)/$(folder)") $(LINKS)
+	echo "$(CURDIR)/$(dir $(LINKS))" > "$$($(BIN)/python -c '$(SITE)')/moeadiag-links.pth"
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py

@@ -27,9 +27,9 @@ from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points, copy_values, screen_row
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.algorithms.stream import Stream, below, new_stream, uniform
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.compiled import CompiledModel, Model
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
+from moeadiag.problems.interface.compiled import CompiledModel, Model
 
 CHECK_PERIOD = 100
 SMALLEST_RESTART = 100

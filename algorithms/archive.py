@@ -14,8 +14,8 @@ from moeadiag.algorithms.dominance import (
     relate_all,
 )
 from moeadiag.algorithms.points import Points, copy_point
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
 
 REJECTED = 0
 REPLACED = 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 Evaluate = Callable[[Floats], Points]
 

@@ -8,9 +8,9 @@ import numpy as np
 from moeadiag.algorithms.base import SearchSpace
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.vocabulary import MAX_POPULATION
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.errors import InputError
+from moeadiag.core.jit import kernel
 
 _USUAL_COUNTS = (10, 250)
 _THESIS_RANGE = (4, 8)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
 
 Relations = NDArray[np.uint8]
 

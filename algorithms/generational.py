@@ -8,8 +8,8 @@ from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.resumable import Resumable
 from moeadiag.algorithms.stream import Stream, new_stream
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
 
 
 class Generational(Algorithm, Resumable):

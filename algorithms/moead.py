@@ -22,9 +22,9 @@ from moeadiag.algorithms.points import Points, copy_point, copy_values, screen_r
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.algorithms.stream import Stream, below, draw_into, new_stream, shuffle, uniform
 from moeadiag.algorithms.weights import neighbourhoods, spread_weights
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.compiled import CompiledModel, Model
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
+from moeadiag.problems.interface.compiled import CompiledModel, Model
 
 LEAST_WEIGHT = 1e-4
 LEAST_RANGE = 1e-10

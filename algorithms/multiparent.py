@@ -8,8 +8,8 @@ import math
 from moeadiag.algorithms.operators import Box, clip
 from moeadiag.algorithms.points import copy_values
 from moeadiag.algorithms.stream import Stream, below, normal, uniform
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats
+from moeadiag.core.jit import kernel
 
 SPARE_ROWS = 2
 SHORTEST_VECTOR = 1e-10

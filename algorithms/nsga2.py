@@ -12,8 +12,8 @@ from moeadiag.algorithms.generational import Generational
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.stream import Stream, below
-from moeadiag.problems.arrays import Bools, Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Bools, Floats, Ints
+from moeadiag.core.jit import kernel
 
 
 class Nsga2(Generational):

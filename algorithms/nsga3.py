@@ -19,8 +19,8 @@ from moeadiag.algorithms.generational import Generational
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.stream import Stream, below
-from moeadiag.problems.arrays import Bools, Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Bools, Floats, Ints
+from moeadiag.core.jit import kernel
 
 OFF_AXIS_WEIGHT = 1e-6
 LEAST_INTERCEPT = 1e-3

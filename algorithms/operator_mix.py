@@ -21,8 +21,8 @@ from moeadiag.algorithms.operators import (
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import copy_values
 from moeadiag.algorithms.stream import Stream
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
 
 OPERATORS = ("sbx", "de", "pcx", "undx", "spx", "um")
 SBX, DE, PCX, UNDX, SPX, UM = range(len(OPERATORS))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from moeadiag.algorithms.base import SearchSpace
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.stream import Stream, below, coin, uniform
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats
+from moeadiag.core.jit import kernel
 
 SAME_VALUE = 1e-10
 

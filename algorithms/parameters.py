@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from moeadiag.problems.errors import (
+from moeadiag.core.errors import (
     InputError,
     check_flag,
     check_integer,

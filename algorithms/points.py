@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeadiag.problems.arrays import Bools, Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Bools, Floats, Ints
+from moeadiag.core.jit import kernel
 
 FAILED_OBJECTIVE = 1e30
 """Stands in for every objective of a failed evaluation: worse than any real value, yet finite."""

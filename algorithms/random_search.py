@@ -7,7 +7,7 @@ from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.resumable import Resumable
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 BATCH = 100
 

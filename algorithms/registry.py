@@ -5,8 +5,8 @@ import inspect
 from pathlib import Path
 
 from moeadiag.algorithms.base import Algorithm
-from moeadiag.problems.errors import InputError, unknown_name
-from moeadiag.problems.user_code import is_user_reference, load_object
+from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.problems.own.user_code import is_user_reference, load_object
 
 # name: `module:class` below this package.
 ALGORITHMS = {

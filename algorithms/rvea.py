@@ -19,8 +19,8 @@ from moeadiag.algorithms.generational import Generational
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.stream import shuffle
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
 
 ADAPTATIONS = 10
 LEAST_RANGE = 0.01

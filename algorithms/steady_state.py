@@ -3,8 +3,8 @@
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.resumable import Resumable
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.compiled import CompiledModel
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.interface.compiled import CompiledModel
 
 
 class SteadyState(Algorithm, Resumable):

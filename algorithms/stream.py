@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from moeadiag.problems.arrays import Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Ints
+from moeadiag.core.jit import kernel
 
 Stream = NDArray[np.uint64]
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.jit import kernel
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.jit import kernel
 
 CANDIDATES_PER_WEIGHT = 50
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from moeadiag.algorithms.parameters import Parameter
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.records import Objective, Variable
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.interface.records import Objective, Variable
 
 RUN_KEY = ["algorithm", "sample", "seed"]
 """Names a run of one problem. Sample 0 is the default parameters; seeds count from 1."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import moocore
 import numpy as np
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.jit import kernel, lesser
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
+from moeadiag.core.jit import kernel, lesser
 
 REFERENCE_POINT = 1.1
 LEAST_RANGE = 1e-10

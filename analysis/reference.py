@@ -7,7 +7,7 @@ import pandas as pd
 
 from moeadiag.algorithms.archive import epsilon_boxes, epsilon_merge
 from moeadiag.analysis.evidence import Solutions
-from moeadiag.problems.arrays import Bools, Floats, Ints
+from moeadiag.core.arrays import Bools, Floats, Ints
 
 _ROWS_BEFORE_MERGING = 20_000
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeadiag.problems.arrays import Bools, Floats
-from moeadiag.problems.errors import InputError, unknown_name
+from moeadiag.core.arrays import Bools, Floats
+from moeadiag.core.errors import InputError, unknown_name
 
 _RELATIONS = {
     "<=": operator.le,

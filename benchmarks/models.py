@@ -11,9 +11,9 @@ import numpy as np
 from timing import Row, ceiling, side_by_side, speed_up
 
 import moeadiag
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 from moeadiag.problems.registry import BUILT_IN
-from moeadiag.problems.sfpuc.generator import generate
+from moeadiag.problems.systems.sfpuc.generator import generate
 
 VECTORS, REPEATS = 100, 15
 

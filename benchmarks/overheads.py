@@ -14,13 +14,13 @@ import numpy as np
 from timing import Row, ceiling, side_by_side
 
 import moeadiag
-from moeadiag.analysis.files import write_whole
 from moeadiag.analysis.indicators import Yardstick
-from moeadiag.planning.plan import make_plan
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.compiled import CompiledModel
-from moeadiag.problems.sfpuc import Sfpuc
-from moeadiag.problems.sfpuc.simulator import HEADER, simulate
+from moeadiag.core.arrays import Floats
+from moeadiag.core.files import write_whole
+from moeadiag.problems.interface.compiled import CompiledModel
+from moeadiag.problems.systems.sfpuc import Sfpuc
+from moeadiag.problems.systems.sfpuc.simulator import HEADER, simulate
+from moeadiag.sweeps.plan import make_plan
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import run_task
 

@@ -13,7 +13,8 @@ from timing import Row, ceiling, side_by_side, speed_up
 import moeadiag
 from moeadiag.algorithms.adaptive import Adaptive
 from moeadiag.algorithms.parameters import complete
-from moeadiag.running.evaluator import Evaluator, search_space
+from moeadiag.search.evaluator import Evaluator
+from moeadiag.search.space import search_space
 
 VARIABLES, OBJECTIVES, EVALUATIONS = 36, 4, 100_000
 # pymoo's MOEA/D and Platypus would take minutes. Neither gets cheaper as a run goes on.

@@ -3,44 +3,44 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from moeadiag.core.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from moeadiag.algorithms.base import Algorithm as Algorithm
     from moeadiag.algorithms.parameters import Parameter as Parameter
-    from moeadiag.conformance import check_algorithm as check_algorithm
-    from moeadiag.pipeline import run as run
-    from moeadiag.problems.base import Problem as Problem
-    from moeadiag.problems.errors import InputError as InputError
-    from moeadiag.problems.errors import RunError as RunError
-    from moeadiag.problems.records import Objective as Objective
-    from moeadiag.problems.records import Variable as Variable
+    from moeadiag.commands.recommend import recommend as recommend
+    from moeadiag.commands.reevaluate import reevaluate as reevaluate
+    from moeadiag.commands.run import run as run
+    from moeadiag.commands.solve import solve as solve
+    from moeadiag.core.errors import InputError as InputError
+    from moeadiag.core.errors import RunError as RunError
+    from moeadiag.problems.interface.problem import Problem as Problem
+    from moeadiag.problems.interface.records import Objective as Objective
+    from moeadiag.problems.interface.records import Variable as Variable
     from moeadiag.problems.registry import get_problem as get_problem
-    from moeadiag.recommendation import recommend as recommend
-    from moeadiag.reevaluation import reevaluate as reevaluate
-    from moeadiag.results import Results as Results
-    from moeadiag.results import load as load
-    from moeadiag.solving import solve as solve
+    from moeadiag.results.loading import Results as Results
+    from moeadiag.results.loading import load as load
+    from moeadiag.search.conformance import check_algorithm as check_algorithm
     from moeadiag.study import Study as Study
-
-__version__ = "0.1.0"
 
 # Each name is imported on first use, so that `moeadiag --help` and workers start quickly.
 _HOMES = {
     "Algorithm": "algorithms.base",
-    "InputError": "problems.errors",
-    "Objective": "problems.records",
+    "InputError": "core.errors",
+    "Objective": "problems.interface.records",
     "Parameter": "algorithms.parameters",
-    "Problem": "problems.base",
-    "Results": "results",
-    "RunError": "problems.errors",
+    "Problem": "problems.interface.problem",
+    "Results": "results.loading",
+    "RunError": "core.errors",
     "Study": "study",
-    "Variable": "problems.records",
-    "check_algorithm": "conformance",
+    "Variable": "problems.interface.records",
+    "check_algorithm": "search.conformance",
     "get_problem": "problems.registry",
-    "load": "results",
-    "recommend": "recommendation",
-    "reevaluate": "reevaluation",
-    "run": "pipeline",
-    "solve": "solving",
+    "load": "results.loading",
+    "recommend": "commands.recommend",
+    "reevaluate": "commands.reevaluate",
+    "run": "commands.run",
+    "solve": "commands.solve",
 }
 __all__ = list(_HOMES)
 

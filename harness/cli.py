@@ -1,58 +1,61 @@
 """The command line: which commands there are, and how each kind of trouble ends."""
 
+import importlib
+import keyword
 import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
 from types import FrameType
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from moeadiag import __version__
-from moeadiag.commands import (
-    catalogue,
-    exchange,
-    follow_ups,
-    reporting,
-    reproduce,
-    single,
-    starter,
-    sweeping,
-)
-from moeadiag.problems.errors import InputError, RunError
+from moeadiag.core.errors import InputError, RunError
+from moeadiag.core.version import __version__
 
 FAILURE, MISTAKE = 1, 2
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-COMMANDS: dict[str, Callable[..., None]] = {
-    "run": sweeping.run,
-    "sweep": sweeping.sweep,
-    "analyze": sweeping.analyze,
-    "report": reporting.report,
-    "plot": reporting.plot,
-    "status": sweeping.status,
-    "init": starter.init,
-    "list": catalogue.list_,
-    "solve": single.solve,
-    "trace": single.trace,
-    "estimate": follow_ups.estimate,
-    "reevaluate": follow_ups.reevaluate,
-    "recommend": follow_ups.recommend,
-    "reproduce": reproduce.reproduce,
-    "metrics": exchange.metrics,
-    "merge": exchange.merge,
-    "import": exchange.import_,
-    "export": exchange.export,
+COMMANDS = {
+    "run": "Sweep, analyse and report. Run it again to resume.",
+    "sweep": "Do the runs that the study still lacks.",
+    "analyze": "Build reference sets, score every snapshot, and write them as CSV.",
+    "report": "Write DIR/report.html, with its figures and tables as files.",
+    "plot": "Draw one kind of figure, or all, each with its table as CSV.",
+    "status": "Show what is done, failed and left. It works while a sweep runs.",
+    "init": "Write a small model.py and study.toml that run as they are.",
+    "list": "List the problems or the algorithms, or describe one.",
+    "solve": "Run one optimisation, and give its front as CSV.",
+    "trace": "Simulate one policy step by step (sfpuc, nechi), and write the table and any figure.",
+    "estimate": "Time a short pilot, and give the study's hours and disk for N cores.",
+    "reevaluate": "Score the fronts on a larger, independent sample, and update the report.",
+    "recommend": "Pick settings, and confirm them on fresh seeds against the defaults.",
+    "reproduce": "Run a paper's own procedure, and write its tables and figures.",
+    "metrics": "Score every snapshot of any files against a reference set.",
+    "merge": "Merge every snapshot of any files into one non-dominated set.",
+    "import": "Make a results folder of MOEA Framework or Borg runs, or add them to one.",
+    "export": "Write a results folder as MOEA Framework files.",
 }
-for name, command in COMMANDS.items():
-    app.command(name, short_help=command.__doc__)(command)
+
+
+def application(verb: str | None) -> typer.Typer:
+    """Only the file of `verb` is imported, so that `--help` and small commands start quickly."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(_overview)
+    for name, summary in COMMANDS.items():
+        command = _command(name) if name == verb else lambda: None
+        app.command(name, help=summary, short_help=summary)(command)
+    return app
+
+
+def _command(verb: str) -> Any:
+    file = f"{verb}_" if keyword.iskeyword(verb) else verb
+    return importlib.import_module(f"moeadiag.commands.{file}").command
 
 
 def _show_version(wanted: bool) -> None:
@@ -61,7 +64,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _overview(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
@@ -81,7 +83,8 @@ def main() -> None:
     # The parallel work is across runs. Threads inside NumPy would only compete with it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app(prog_name="moeadiag")
+        verb = next((word for word in sys.argv[1:] if word in COMMANDS), None)
+        application(verb)(prog_name="moeadiag")
     except InputError as error:
         _end(MISTAKE, f"Error: {error}")
     except RunError as error:

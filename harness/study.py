@@ -22,7 +22,7 @@ from pydantic import (
     model_validator,
 )
 
-from moeadiag.problems.errors import InputError, unknown_name
+from moeadiag.core.errors import InputError, unknown_name
 
 THESIS_ALGORITHMS = ("nsga2", "nsga3", "moead", "rvea", "adaptive")
 OBJECT_MARK = "<Python object"
@@ -112,7 +112,7 @@ class Study(_Table):
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
         """Read a TOML study. Paths in it start at its own folder."""
-        from moeadiag.problems.tables import read_text
+        from moeadiag.core.tables import read_text
 
         return cls._from_text(read_text(Path(path)), Path(path))
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from moeadiag.problems.base import Problem
-from moeadiag.problems.errors import InputError, unknown_name
-from moeadiag.problems.user_code import is_user_reference, load_object
+from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.problems.interface.problem import Problem
+from moeadiag.problems.own.user_code import is_user_reference, load_object
 
 
 class Entry(NamedTuple):
@@ -23,33 +23,43 @@ class Entry(NamedTuple):
 _COULEE_FILES = ("inflows", "prices", "schedules")
 
 BUILT_IN = {
-    "sfpuc": Entry("sfpuc:Sfpuc", "Hydropower financial risk", ("scenarios",)),
-    "nechi": Entry("nechi:Nechi", "Five reservoirs in Colombia", ("data", "oni")),
-    "grand-coulee": Entry("grand_coulee:deterministic", "14 days of releases", _COULEE_FILES),
-    "grand-coulee-flexible": Entry("grand_coulee:kl_flexible", "Flexible releases", _COULEE_FILES),
+    "sfpuc": Entry("systems.sfpuc:Sfpuc", "Hydropower financial risk", ("scenarios",)),
+    "nechi": Entry("systems.nechi:Nechi", "Five reservoirs in Colombia", ("data", "oni")),
+    "grand-coulee": Entry(
+        "systems.grand_coulee:deterministic", "14 days of releases", _COULEE_FILES
+    ),
+    "grand-coulee-flexible": Entry(
+        "systems.grand_coulee:kl_flexible", "Flexible releases", _COULEE_FILES
+    ),
     "grand-coulee-flexible-tan": Entry(
-        "grand_coulee:kl_flexible_tan", "Flexible releases, kept in bounds", _COULEE_FILES
+        "systems.grand_coulee:kl_flexible_tan", "Flexible releases, kept in bounds", _COULEE_FILES
     ),
-    "grand-coulee-robust": Entry("grand_coulee:robust_inflow", "Random inflow", _COULEE_FILES),
+    "grand-coulee-robust": Entry(
+        "systems.grand_coulee:robust_inflow", "Random inflow", _COULEE_FILES
+    ),
     "grand-coulee-robust-flexible": Entry(
-        "grand_coulee:robust_flexible", "Random inflow and flexible releases", _COULEE_FILES
+        "systems.grand_coulee:robust_flexible", "Random inflow and flexible releases", _COULEE_FILES
     ),
-    "grand-coulee-2day": Entry("grand_coulee:two_day", "2 days of releases", _COULEE_FILES),
+    "grand-coulee-2day": Entry("systems.grand_coulee:two_day", "2 days of releases", _COULEE_FILES),
     "grand-coulee-2day-flexible": Entry(
-        "grand_coulee:two_day_flexible", "2 days of release ranges", _COULEE_FILES
+        "systems.grand_coulee:two_day_flexible", "2 days of release ranges", _COULEE_FILES
     ),
-    "quadratic": Entry("grand_coulee:quadratic", "Sum of squares (one objective)"),
-    "quadratic-flexible": Entry("grand_coulee:quadratic_flexible", "Sum of squares over ranges"),
-    "zdt1-flexible": Entry("grand_coulee:zdt1_flexible", "ZDT1 over ranges"),
-    "lower-columbia": Entry("lower_columbia:LowerColumbia", "Four dams: revenue and reliability"),
-    "bilevel": Entry("bilevel:Bilevel", "Three dams: revenue and shortage"),
-    "external": Entry("external:ExternalProgram", "Your own program, by the line protocol"),
-    **{f"zdt{k}": Entry(f"zdt:zdt{k}", "Compiled test function") for k in (1, 2, 3, 4, 6)},
-    **{f"dtlz{k}": Entry(f"dtlz:dtlz{k}", "Compiled test function") for k in range(1, 8)},
+    "quadratic": Entry("systems.grand_coulee:quadratic", "Sum of squares (one objective)"),
+    "quadratic-flexible": Entry(
+        "systems.grand_coulee:quadratic_flexible", "Sum of squares over ranges"
+    ),
+    "zdt1-flexible": Entry("systems.grand_coulee:zdt1_flexible", "ZDT1 over ranges"),
+    "lower-columbia": Entry(
+        "systems.lower_columbia:LowerColumbia", "Four dams: revenue and reliability"
+    ),
+    "bilevel": Entry("systems.bilevel:Bilevel", "Three dams: revenue and shortage"),
+    "external": Entry("own.external:ExternalProgram", "Your own program, by the line protocol"),
+    **{f"zdt{k}": Entry(f"systems.zdt:zdt{k}", "Compiled test function") for k in (1, 2, 3, 4, 6)},
+    **{f"dtlz{k}": Entry(f"systems.dtlz:dtlz{k}", "Compiled test function") for k in range(1, 8)},
 }
 
 # `library:name` is built by `factory(name, **options)`.
-LIBRARIES = {"pymoo": "libraries:pymoo_by_name", "pygmo": "libraries:pygmo_by_name"}
+LIBRARIES = {"pymoo": "own.libraries:pymoo_by_name", "pygmo": "own.libraries:pygmo_by_name"}
 
 
 def get_problem(name: str, /, **options: Any) -> Problem:
@@ -91,7 +101,7 @@ def as_problem(candidate: object, name: str) -> Problem:
     """`candidate` itself, or a pymoo or pygmo problem behind our interface."""
     if isinstance(candidate, Problem):
         return candidate
-    from moeadiag.problems.libraries import adapt
+    from moeadiag.problems.own.libraries import adapt
 
     adapted = adapt(candidate)
     if adapted is None:

@@ -11,7 +11,7 @@ import numpy as np
 from moeadiag.algorithms import vocabulary
 from moeadiag.algorithms.base import SearchSpace
 from moeadiag.algorithms.parameters import Parameter
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 SEEDS = 2**32
 """pygmo and NumPy's global stream take no larger seed."""

@@ -19,7 +19,7 @@ from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.algorithms.directions import direction_count, direction_parameters, directions
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 TOURNAMENT_GROUP = 4
 """DEAP's tournament draws its winners four at a time."""

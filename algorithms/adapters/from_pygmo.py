@@ -14,8 +14,8 @@ from moeadiag.algorithms.base import Algorithm, Evaluate, SearchSpace
 from moeadiag.algorithms.moead import share_of
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import FAILED_OBJECTIVE, Points
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.libraries import NO_PYGMO
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.own.libraries import NO_PYGMO
 
 _ABOVE_ZERO = 1e-9
 

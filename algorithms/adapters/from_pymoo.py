@@ -14,7 +14,7 @@ from moeadiag.algorithms.moead import share_of
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import FAILED_OBJECTIVE, Points
 from moeadiag.algorithms.weights import spread_weights
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 SMSEMOA_MOST_OBJECTIVES = 4
 

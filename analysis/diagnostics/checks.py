@@ -13,7 +13,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
     unit_means,
 )
 from moeadiag.analysis.evidence import Reevaluation
-from moeadiag.problems.records import signs
+from moeadiag.problems.interface.records import signs
 
 
 def confirmed_gains(outcomes: Outcomes) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from SALib.analyze import rbd_fast, sobol
 from moeadiag.analysis.diagnostics.curves import run_curves, seed_means
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, UnavailableError, stacked
 from moeadiag.analysis.evidence import AlgorithmDesign
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 FEWEST_SAMPLES = 16
 FEWEST_SOBOL_BLOCKS = 8

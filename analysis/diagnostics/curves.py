@@ -7,7 +7,7 @@ import pandas as pd
 
 from moeadiag.analysis.diagnostics.outcomes import DEFAULT, SCORE, Outcomes, preferring, stacked
 from moeadiag.analysis.evidence import RUN_KEY
-from moeadiag.problems.arrays import Floats, Ints
+from moeadiag.core.arrays import Floats, Ints
 
 NOTABLE_LOSS = 0.01
 """A loss of this much hypervolume ratio is more than the jitter of a bounded population."""

@@ -10,8 +10,8 @@ import pandas as pd
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError, stacked
 from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence, Solutions
 from moeadiag.analysis.requirement import Condition, Requirement, Term, parse_requirement
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.records import Objective, signs
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.interface.records import Objective, signs
 
 NOTHING_FEASIBLE = "No run found a feasible solution."
 _OWN_COLUMNS = {*RUN_KEY, "meets", "requirement", "group", "surface", "values", "survives"}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 FEWEST_UNITS = 3
 _RESAMPLES = 2000

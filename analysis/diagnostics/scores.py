@@ -13,7 +13,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
     unit_means,
 )
 from moeadiag.analysis.evidence import RUN_KEY
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 SCORES = ["typical", "effectiveness", "reliability", "efficiency", "controllability"]
 DISTANCES = ["epsilon", "gd", "igd", "igd_plus", "max_front_error", "spacing"]

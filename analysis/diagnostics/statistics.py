@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, stacked, unit_means
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 ALPHA = 0.05
 _PAIR_COLUMNS = ["first", "second", "difference", "a12", "p"]

@@ -17,7 +17,7 @@ from moeadiag.analysis.diagnostics.fronts import column_of
 from moeadiag.analysis.figures import style
 from moeadiag.analysis.figures.parallel import parallel_front, parallel_sets
 from moeadiag.analysis.figures.style import Look, objective_label, plain, themed
-from moeadiag.problems.records import Objective, signs
+from moeadiag.problems.interface.records import Objective, signs
 
 _MOST_FOR_SCATTER = 4
 _MOST_VECTOR_POINTS = 5000

@@ -24,7 +24,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from PIL import Image
 
 from moeadiag.analysis.evidence import StudyEvidence
-from moeadiag.problems.records import Objective
+from moeadiag.problems.interface.records import Objective
 
 WIDTH = 9.0
 INK, MUTED, FAINT = "#222222", "#6b7280", "#d0d4da"

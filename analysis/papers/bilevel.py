@@ -11,11 +11,11 @@ import pandas as pd
 
 from moeadiag.analysis.papers import bilevel_figures
 from moeadiag.analysis.papers.reproduction import Reproduction
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.bilevel import stages, system
-from moeadiag.problems.bilevel.market import MARKET, sales_of, sales_revenue
-from moeadiag.problems.bilevel.single_reservoir import single_reservoir_study
-from moeadiag.problems.columbia.reservoirs import DAYS
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.systems.bilevel import stages, system
+from moeadiag.problems.systems.bilevel.market import MARKET, sales_of, sales_revenue
+from moeadiag.problems.systems.bilevel.single_reservoir import single_reservoir_study
+from moeadiag.problems.systems.columbia.reservoirs import DAYS
 
 PENALTIES = (0.5, 1.0, 1.5)
 STAGE_1, TWO_STAGE, NO_OPTION, SINGLE = "stage 1", "two-stage", "without option", "single level"

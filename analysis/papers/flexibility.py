@@ -7,8 +7,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from moeadiag.analysis.figures import style
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
 from moeadiag.problems.uncertainty import UncertainProblem
 from moeadiag.problems.uncertainty.propagation import FLEXIBILITY
 from moeadiag.problems.uncertainty.sources import Intervals

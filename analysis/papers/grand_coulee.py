@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from moeadiag.analysis.figures import style
 from moeadiag.analysis.papers.flexibility import flexibility_figure, flexibility_table
 from moeadiag.analysis.papers.reproduction import Reproduction
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.base import Problem
-from moeadiag.problems.columbia.figures import stored_expansion
-from moeadiag.problems.columbia.reservoirs import GRAND_COULEE
-from moeadiag.problems.columbia.sqp import maximise
-from moeadiag.problems.errors import RunError
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import RunError
+from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.registry import get_problem
+from moeadiag.problems.systems.columbia.figures import stored_expansion
+from moeadiag.problems.systems.columbia.reservoirs import GRAND_COULEE
+from moeadiag.problems.systems.columbia.sqp import maximise
 from moeadiag.problems.uncertainty import UncertainProblem
 
 Search = Callable[[Problem, int], Floats]

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from moeadiag.analysis.figures import style
 from moeadiag.analysis.papers.reproduction import Reproduction
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.lower_columbia import procedure
-from moeadiag.problems.lower_columbia.joint import joint_probability
-from moeadiag.problems.lower_columbia.river import CAPACITY, DAM_NAMES, DAMS, HOURS, River
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.systems.lower_columbia import procedure
+from moeadiag.problems.systems.lower_columbia.joint import joint_probability
+from moeadiag.problems.systems.lower_columbia.river import CAPACITY, DAM_NAMES, DAMS, HOURS, River
 from moeadiag.problems.uncertainty.reliability import Failures
 
 SEED = 1

@@ -9,12 +9,12 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from moeadiag.analysis.figures import style
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.nechi import Nechi
-from moeadiag.problems.nechi.objectives import FLOOD_THRESHOLD
-from moeadiag.problems.nechi.policy import MEANINGS, as_policy
-from moeadiag.problems.nechi.system import CAPACITY, RESERVOIRS
-from moeadiag.problems.nechi.trace import column_name
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.systems.nechi import Nechi
+from moeadiag.problems.systems.nechi.objectives import FLOOD_THRESHOLD
+from moeadiag.problems.systems.nechi.policy import MEANINGS, as_policy
+from moeadiag.problems.systems.nechi.system import CAPACITY, RESERVOIRS
+from moeadiag.problems.systems.nechi.trace import column_name
 
 _WATER, _TARGET = style.PALETTE[0], style.PALETTE[4]
 _TARGET_FILLINGS = {"Troneras": "fT", "Porce II": "bP2", "Porce III": "bP3"}

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from moeadiag.analysis.figures import style
-from moeadiag.analysis.files import csv_text, write_whole
-from moeadiag.problems.records import Objective
+from moeadiag.core.files import csv_text, write_whole
+from moeadiag.problems.interface.records import Objective
 
 
 class Finding(NamedTuple):

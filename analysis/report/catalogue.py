@@ -11,9 +11,9 @@ from moeadiag.analysis.figures import comparison, parallel, progress
 from moeadiag.analysis.figures import control as control_figures
 from moeadiag.analysis.figures import fronts as front_figures
 from moeadiag.analysis.figures.style import Drawing, Look
-from moeadiag.analysis.files import file_name
 from moeadiag.analysis.report import captions
-from moeadiag.problems.records import Objective
+from moeadiag.core.files import file_name
+from moeadiag.problems.interface.records import Objective
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
 )
 from moeadiag.analysis.report import findings
 from moeadiag.analysis.report.wording import counted, listed, number, percent
-from moeadiag.problems.records import KNOWN_FRONT
+from moeadiag.problems.interface.records import KNOWN_FRONT
 
 _FEW_UNITS = 10
 _UNEQUAL_BUDGETS = 0.95

@@ -10,8 +10,8 @@ import pandas as pd
 
 from moeadiag.analysis.evidence import RUN_KEY
 from moeadiag.analysis.figures.style import Look
-from moeadiag.analysis.files import csv_text
-from moeadiag.problems.arrays import Ints
+from moeadiag.core.arrays import Ints
+from moeadiag.core.files import csv_text
 
 _MOST_ROWS = 30_000
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from moeadiag.analysis.files import write_whole
+from moeadiag.core.files import write_whole
 
 _INDEX = "tables/.report-files"
 _OURS = re.compile(r"(figures|tables)/[a-z0-9_-][a-z0-9._-]*\.(png|csv|tex)")

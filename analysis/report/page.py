@@ -14,7 +14,6 @@ from moeadiag.analysis.diagnostics import completeness, fronts
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
 from moeadiag.analysis.evidence import StudyEvidence
 from moeadiag.analysis.figures.style import Look
-from moeadiag.analysis.files import csv_text, write_whole
 from moeadiag.analysis.report import latex, pictures, tables, wording
 from moeadiag.analysis.report.catalogue import KINDS, SECTIONS, Kind, Options, file_stem
 from moeadiag.analysis.report.cautions import cautions
@@ -22,6 +21,7 @@ from moeadiag.analysis.report.explorer import Explorable, explorer_data
 from moeadiag.analysis.report.outputs import Outputs
 from moeadiag.analysis.report.pictures import Picture
 from moeadiag.analysis.report.verdict import Verdict, verdict
+from moeadiag.core.files import csv_text, write_whole
 
 PAGE_BYTES = 14_500_000
 _EXPLORER_SHARE = 0.25

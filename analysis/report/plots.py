@@ -7,11 +7,11 @@ from moeadiag.analysis.diagnostics.control import swept_names
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
 from moeadiag.analysis.evidence import ProblemEvidence, StudyEvidence
 from moeadiag.analysis.figures.style import Look, file_bytes
-from moeadiag.analysis.files import csv_text, file_name, write_whole
 from moeadiag.analysis.report.catalogue import KINDS, Options, file_stem
 from moeadiag.analysis.requirement import parse_requirement
-from moeadiag.problems.errors import InputError, unknown_name
-from moeadiag.problems.records import Objective
+from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.core.files import csv_text, file_name, write_whole
+from moeadiag.problems.interface.records import Objective
 
 FORMATS = ("png", "pdf", "svg")
 _TAKEN_BY = {

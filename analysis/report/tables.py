@@ -19,7 +19,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
     UnavailableError,
     stacked,
 )
-from moeadiag.analysis.diagnostics.recommendation import pick_sample, sample_settings
+from moeadiag.analysis.diagnostics.picks import pick_sample, sample_settings
 from moeadiag.analysis.report import wording
 from moeadiag.analysis.report.wording import BLANK, number, p_value, percent, points
 

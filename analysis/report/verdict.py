@@ -15,9 +15,9 @@ from moeadiag.analysis.diagnostics.outcomes import (
     Outcomes,
 )
 from moeadiag.analysis.diagnostics.statistics import Comparison, compare
-from moeadiag.analysis.report import advice
+from moeadiag.analysis.report.settings import on_budget, on_settings
 from moeadiag.analysis.report.wording import listed, p_equals, percent
-from moeadiag.problems.arrays import Floats
+from moeadiag.core.arrays import Floats
 
 _SMALL_GAP = 0.01
 
@@ -60,8 +60,8 @@ def verdict(outcomes: Outcomes) -> Verdict:
         "But": " ".join(
             filter(None, [_at_defaults(outcomes, leader), _once_tuned(outcomes, leader)])
         ),
-        "Settings": advice.on_settings(outcomes, leader),
-        "Budget": advice.on_budget(outcomes, leader),
+        "Settings": on_settings(outcomes, leader),
+        "Budget": on_budget(outcomes, leader),
     }
     clear = len(comparison.units) > 1 and not comparison.rivals
     headline = _headline(comparison, qualified=bool(answers["But"]))

@@ -1,1 +1,1 @@
-"""The commands. Each imports its work when called, so that `--help` stays quick."""
+"""The verbs, a file each: its `command` and, where it has one, its Python function."""

@@ -1,4 +1,4 @@
-"""The `reproduce` command. Heavy imports wait until it runs, to keep `--help` quick."""
+"""`reproduce`: a paper's own procedure."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from moeadiag.problems.errors import InputError, unknown_name
+from moeadiag.core.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from moeadiag.problems.arrays import Floats
-    from moeadiag.problems.base import Problem
+    from moeadiag.core.arrays import Floats
+    from moeadiag.problems.interface.problem import Problem
 
 # The procedure of these two papers is a sweep of algorithms, which `run` does.
 _STUDY_FILES = {"sfpuc": "studies/thesis-as-run.toml", "nechi": "studies/nechi.toml"}
 
 
-def reproduce(
+def command(
     name: Annotated[
         str,
         typer.Argument(
@@ -29,7 +29,6 @@ def reproduce(
         Path | None, typer.Option(metavar="DIR", help="Default: results/reproduce/NAME.")
     ] = None,
 ) -> None:
-    """Run a paper's own procedure, and write its tables and figures."""
     if name in _STUDY_FILES:
         raise InputError(
             f"the {name} paper's procedure is a sweep. Use `moeadiag run {_STUDY_FILES[name]}`."
@@ -57,6 +56,6 @@ def reproduce(
 
 
 def _nsga2(problem: "Problem", evaluations: int) -> "Floats":
-    from moeadiag.solving import solve
+    from moeadiag.commands.solve import solve
 
     return solve(problem, "nsga2", evaluations, seed=1, population_size=100).decisions

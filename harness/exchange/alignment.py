@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
 from moeadiag.exchange.entries import Entry, best_first, joined, thinned, widened
 from moeadiag.exchange.properties import SECONDS, diagnostics_of
 from moeadiag.exchange.survey import SourceRun
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
-from moeadiag.running.search import snapshot_counts
+from moeadiag.search.loop import snapshot_counts
 from moeadiag.store.manifest import ProblemRecord
 from moeadiag.store.run_record import Front, History, RunRecord
 from moeadiag.study import MAX_SNAPSHOTS

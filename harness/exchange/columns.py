@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from moeadiag.problems.arrays import Bools
-from moeadiag.problems.errors import InputError, unknown_name
-from moeadiag.problems.records import Objective
-from moeadiag.problems.tables import name_key
+from moeadiag.core.arrays import Bools
+from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.core.tables import name_key
+from moeadiag.problems.interface.records import Objective
 
 Part = int | tuple[str, ...] | None
 """A number of columns, their names, or nothing said."""

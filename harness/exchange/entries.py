@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from moeadiag.algorithms.archive import epsilon_merge
 from moeadiag.algorithms.dominance import pareto_indices
+from moeadiag.core.arrays import Bools, Floats, Ints
 from moeadiag.exchange.columns import Split
 from moeadiag.exchange.result_file import NFE
-from moeadiag.problems.arrays import Bools, Floats, Ints
 
 
 class Entry(NamedTuple):

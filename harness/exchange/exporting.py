@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
-from moeadiag.analysis.files import file_name, write_whole
 from moeadiag.analysis.reference import merge
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.core.files import file_name, write_whole
 from moeadiag.exchange.header import header_text
 from moeadiag.exchange.metrics_file import metrics_text
 from moeadiag.exchange.numerals import Version
@@ -19,10 +21,8 @@ from moeadiag.exchange.parameter_files import description_text, samples_text
 from moeadiag.exchange.parameter_names import for_framework
 from moeadiag.exchange.properties import properties_of
 from moeadiag.exchange.result_file import entry_text, set_text
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError, unknown_name
-from moeadiag.results import Results
-from moeadiag.scoring.sets import solutions_of
+from moeadiag.results.loading import Results
+from moeadiag.results.sets import solutions_of
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, ProblemRecord, RunId
 from moeadiag.store.run_record import RunRecord

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
 from moeadiag.exchange.numerals import Version, java_number
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.records import Objective, Variable
+from moeadiag.problems.interface.records import Objective, Variable
 
 HEADER_LINE = re.compile(
     r"#\s*(Version|Problem|(?:NumberOf)?(?:Variables|Objectives|Constraints)"

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from moeadiag.core.errors import InputError, check_integer
 from moeadiag.exchange.columns import Columns
-from moeadiag.problems.errors import InputError, check_integer
 from moeadiag.study import MAX_EVALUATIONS
 
 

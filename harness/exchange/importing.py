@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
 from moeadiag.exchange import alignment
 from moeadiag.exchange.alignment import Grid
 from moeadiag.exchange.columns import Columns, chosen
@@ -19,8 +21,6 @@ from moeadiag.exchange.measuring import with_epsilons
 from moeadiag.exchange.point_files import read_points
 from moeadiag.exchange.staging import staging
 from moeadiag.exchange.survey import RunFile, SourceRun, picked, source_runs, survey
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
 from moeadiag.store import run_file
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord, RunId

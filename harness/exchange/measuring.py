@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from moeadiag.analysis.files import csv_text
 from moeadiag.analysis.indicators import REFERENCE_POINT, Yardstick
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError, check_number
+from moeadiag.core.files import csv_text
 from moeadiag.exchange.columns import Columns, count, numbered
 from moeadiag.exchange.entries import Entry, best_first, joined, thinned
 from moeadiag.exchange.header import header_text
 from moeadiag.exchange.numerals import Version, java_number
 from moeadiag.exchange.point_files import PointFile, read_points, reference_points
 from moeadiag.exchange.result_file import set_text
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError, check_number
-from moeadiag.problems.records import Objective, signs
+from moeadiag.problems.interface.records import Objective, signs
 
 MOST_OBJECTIVES = 31
 """The limit of moocore's hypervolume."""

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from moeadiag.core.errors import InputError
+from moeadiag.core.tables import read_table
 from moeadiag.exchange.numerals import Version, numbers_with_specials
 from moeadiag.exchange.result_file import rows_text
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.tables import read_table
 
 FRAMEWORK_INDICATORS = {
     "Hypervolume": "hypervolume",

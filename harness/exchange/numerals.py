@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.tables import Table
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
+from moeadiag.core.tables import Table
 
 Version = Literal["v2", "v5"]
 """The formats of MOEA Framework 2.x and 5.x."""

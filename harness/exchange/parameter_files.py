@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from moeadiag.algorithms.parameters import Value
+from moeadiag.core.errors import InputError
+from moeadiag.core.tables import Table, read_table, read_text
 from moeadiag.exchange.numerals import Version, java_number
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.tables import Table, read_table, read_text
 
 Sample = dict[str, Value]
 

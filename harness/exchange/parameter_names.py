@@ -7,6 +7,7 @@ from pathlib import Path
 
 from moeadiag.algorithms.moead import share_of
 from moeadiag.algorithms.parameters import Parameter, Value
+from moeadiag.core.errors import InputError
 from moeadiag.exchange.numerals import Version
 from moeadiag.exchange.parameter_files import (
     Described,
@@ -16,7 +17,6 @@ from moeadiag.exchange.parameter_files import (
     read_samples,
     spanning,
 )
-from moeadiag.problems.errors import InputError
 
 FRAMEWORK_NAMES = {
     "population_size": "populationSize",

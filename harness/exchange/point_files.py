@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from moeadiag.algorithms.dominance import pareto_indices
+from moeadiag.core.arrays import Bools, Floats
+from moeadiag.core.errors import InputError
+from moeadiag.core.tables import parse_table, read_bytes
+from moeadiag.core.tables.text import decode
+from moeadiag.core.tables.workbook import is_workbook
 from moeadiag.exchange.columns import Columns, chosen, numbered
 from moeadiag.exchange.entries import Entry, Rows
 from moeadiag.exchange.header import Header
 from moeadiag.exchange.result_file import is_result_text, split_entries
 from moeadiag.exchange.result_rows import empty_split, result_rows
 from moeadiag.exchange.table_rows import table_rows
-from moeadiag.problems.arrays import Bools, Floats
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.tables import parse_table, read_bytes
-from moeadiag.problems.tables.text import decode
-from moeadiag.problems.tables.workbook import is_workbook
 
 # Squared distances overflow beyond this. Only a model's stand-in for infinity is so large.
 _LARGEST = 1e150

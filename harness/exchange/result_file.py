@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
 from moeadiag.exchange.header import HEADER_LINE, Header, header_text, parse_header
 from moeadiag.exchange.numerals import Version, java_number, java_row
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.records import Objective, signs
+from moeadiag.problems.interface.records import Objective, signs
 
 NFE = "nfe"
 _PROPERTY = re.compile(r"//((?:\\.|[^\\=:])*)[=:](.*)")

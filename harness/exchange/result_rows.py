@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
 from moeadiag.exchange.columns import Columns, Split
 from moeadiag.exchange.entries import Entry, Rows
 from moeadiag.exchange.header import Header
 from moeadiag.exchange.result_file import NFE, RawEntry, fields_of
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
 
 _BITS = re.compile(r"[01]{2,}")
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from moeadiag.problems.errors import InputError
+from moeadiag.core.errors import InputError
 
 # Extensions mean nothing to the Framework, but these two are only ever used for scores.
 _SCORES = (".metrics", ".hypervolume")

@@ -4,8 +4,8 @@ import contextlib
 import shutil
 from collections.abc import Collection, Iterator
 
-from moeadiag.analysis.files import PARTIAL_SUFFIX
-from moeadiag.problems.errors import InputError
+from moeadiag.core.errors import InputError
+from moeadiag.core.files import PARTIAL_SUFFIX
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import Manifest, RunId
 from moeadiag.store.sealed import checksum

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from moeadiag.algorithms.parameters import Parameter
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError, unknown_name
 from moeadiag.exchange.columns import Columns
 from moeadiag.exchange.parameter_files import Described, Sample
 from moeadiag.exchange.parameter_names import BUDGET, only_value, read_parameters
 from moeadiag.exchange.point_files import read_points, reference_points
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError, unknown_name
-from moeadiag.problems.records import Objective, signs
+from moeadiag.problems.interface.records import Objective, signs
 from moeadiag.study import AlgorithmEntry
 
 

@@ -8,16 +8,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from moeadiag.core.errors import InputError
+from moeadiag.core.tables import read_bytes
+from moeadiag.core.tables.text import decode
+from moeadiag.core.tables.workbook import is_workbook
 from moeadiag.exchange.columns import Columns
 from moeadiag.exchange.entries import evaluations_of
 from moeadiag.exchange.header import Header
 from moeadiag.exchange.point_files import read_points
 from moeadiag.exchange.result_file import is_result_text, split_entries
 from moeadiag.exchange.run_names import find_run_files, parse_name
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.tables import read_bytes
-from moeadiag.problems.tables.text import decode
-from moeadiag.problems.tables.workbook import is_workbook
 from moeadiag.study import MAX_EVALUATIONS
 
 

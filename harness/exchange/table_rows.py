@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from moeadiag.core.errors import InputError
+from moeadiag.core.tables import Table
 from moeadiag.exchange.columns import Columns, Part
 from moeadiag.exchange.entries import Entry, Rows
 from moeadiag.exchange.numerals import numbers_with_specials
 from moeadiag.exchange.result_file import NFE
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.tables import Table
 
 _COUNT_COLUMNS = ("evaluations", "NFE")
 

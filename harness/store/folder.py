@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from moeadiag.analysis.files import PARTIAL_SUFFIX, file_name, write_whole
-from moeadiag.problems.errors import InputError
+from moeadiag.core.errors import InputError
+from moeadiag.core.files import PARTIAL_SUFFIX, file_name, write_whole
 from moeadiag.store import run_file
 from moeadiag.store.manifest import FORMAT, PRODUCT, Manifest, RunId
 from moeadiag.store.run_record import RunRecord

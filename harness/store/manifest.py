@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from moeadiag.algorithms.parameters import Parameter, Value
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.records import Objective, Variable, signs
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.interface.records import Objective, Variable, signs
 from moeadiag.store.sealed import digest_of
 
 FORMAT = 1

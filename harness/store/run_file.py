@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, DTypeLike
 
-from moeadiag.problems.arrays import Bools, Floats
+from moeadiag.core.arrays import Bools, Floats
 from moeadiag.store.run_record import Failures, Front, History, RunRecord
 from moeadiag.store.sealed import seal, unseal
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moeadiag.problems.arrays import Floats, Ints
+from moeadiag.core.arrays import Floats, Ints
 
 
 class Front(NamedTuple):

@@ -4,7 +4,7 @@ import contextlib
 import importlib.metadata
 import platform
 
-from moeadiag import __version__
+from moeadiag.core.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "moocore", "SALib", "pymoo", "deap", "pygmo", "pyarrow")
 

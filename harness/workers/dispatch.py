@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import joblib
 
-from moeadiag.problems.errors import InputError, RunError, check_integer
+from moeadiag.core.errors import InputError, RunError, check_integer
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import Task, run_task
 

@@ -10,10 +10,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from moeadiag import problems
-from moeadiag.problems import user_code
+import moeadiag.problems
+from moeadiag.problems.own import user_code
 
-_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share", *problems.__path__)
+_OUR_DATA = Path(moeadiag.problems.__file__).resolve().parent
+_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share", str(_OUR_DATA))
 _LONGEST_PATH = 255
 _watchers: list[list[tuple[Any, int]]] = []
 

@@ -14,8 +14,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from moeadiag.problems.errors import InputError
-from moeadiag.problems.user_code import is_users_module
+from moeadiag.core.errors import InputError
+from moeadiag.problems.own.user_code import is_users_module
 
 _FRESH = {type(threading.Lock()): "Lock", type(threading.RLock()): "RLock"}
 # Where numba, static and class methods, properties and decorators keep their function.

@@ -12,12 +12,12 @@ from typing import Any
 
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.registry import ALGORITHMS, find_algorithm
-from moeadiag.problems import user_code
-from moeadiag.problems.base import Problem
-from moeadiag.problems.errors import ChangedFileError, InputError
+from moeadiag.core.errors import ChangedFileError, InputError
+from moeadiag.problems.interface.problem import Problem
+from moeadiag.problems.own import user_code
+from moeadiag.problems.own.working_files import copy_files, declared_files
 from moeadiag.problems.registry import as_problem, build_problem, is_users
-from moeadiag.problems.working_files import copy_files, declared_files
-from moeadiag.running.seeding import global_streams
+from moeadiag.search.seeding import global_streams
 from moeadiag.store.sealed import digest_of
 from moeadiag.study import OBJECT_MARK, describe
 from moeadiag.workers import model_files, objects

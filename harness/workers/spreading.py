@@ -9,11 +9,11 @@ from joblib import Parallel, delayed
 
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.steady_state import SteadyState
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.base import Problem
-from moeadiag.problems.errors import InputError
-from moeadiag.running.evaluator import Answers, answer, join_answers
-from moeadiag.running.seeding import generator_for, global_streams
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
+from moeadiag.problems.interface.problem import Problem
+from moeadiag.search.evaluator import Answers, answer, join_answers
+from moeadiag.search.seeding import generator_for, global_streams
 from moeadiag.workers.source import Source
 from moeadiag.workers.supervisor import WorkerPool
 

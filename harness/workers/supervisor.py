@@ -18,9 +18,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from moeadiag.problems.errors import RunError
-from moeadiag.problems.working_files import WORKER_VARIABLE
-from moeadiag.workers.worker import PAUSED, RAISED, RETURNED
+from moeadiag.core.errors import RunError
+from moeadiag.problems.own.working_files import WORKER_VARIABLE
+from moeadiag.workers.line import PAUSED, RAISED, RETURNED
 
 Result = TypeVar("Result")
 

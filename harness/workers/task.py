@@ -11,16 +11,17 @@ import numpy as np
 
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.resumable import Resumable
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.base import Problem
-from moeadiag.running.checkpoint import Checkpoint
-from moeadiag.running.evaluator import Evaluator, answer, search_space
-from moeadiag.running.pilot import derive_epsilons
-from moeadiag.running.recorder import Recorder
-from moeadiag.running.search import Search, snapshot_counts
-from moeadiag.running.seeding import generator_for, global_streams
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.interface.problem import Problem
+from moeadiag.search.checkpoint import Checkpoint
+from moeadiag.search.evaluator import Evaluator, answer
+from moeadiag.search.loop import Search, snapshot_counts
+from moeadiag.search.pilot import derive_epsilons
+from moeadiag.search.recorder import Recorder
+from moeadiag.search.seeding import generator_for, global_streams
+from moeadiag.search.space import search_space
 from moeadiag.store import run_file
-from moeadiag.workers import worker
+from moeadiag.workers.line import line
 from moeadiag.workers.source import Source
 
 
@@ -59,13 +60,13 @@ def run_task(task: Task) -> bytes:
             recorder = Recorder(problem, space, task.external_archive)
             evaluator.can_drive(algorithm)  # builds a compiled model's data before the clock starts
             counts = snapshot_counts(task.evaluations, task.snapshot_every)
-            search = Search(algorithm, evaluator, recorder, counts, worker.line.clock)
+            search = Search(algorithm, evaluator, recorder, counts, line.clock)
             save = None
             if task.checkpoint and isinstance(algorithm, Resumable) and _reachable(task.checkpoint):
                 checkpoint = Checkpoint(search, task.checkpoint, task.key, task.checkpoint_after)
                 checkpoint.resume()
                 save = checkpoint.save_if_due
-            worker.line.start_clock()
+            line.start_clock()
             with contextlib.closing(algorithm):
                 search.run(save)
     return run_file.encode(recorder.record(evaluator.failures), task.key)
@@ -73,9 +74,9 @@ def run_task(task: Task) -> bytes:
 
 def time_task(task: Task) -> tuple[float, bytes]:
     """The seconds that a run takes, compilation aside, and its file."""
-    began = worker.line.clock()
+    began = line.clock()
     content = run_task(task)
-    return worker.line.clock() - began, content
+    return line.clock() - began, content
 
 
 def reevaluate_points(
@@ -98,7 +99,7 @@ def reevaluate_points(
 
 def run_pilot(source: Source, evaluations: int, identity: tuple[int | str, ...]) -> list[float]:
     with private_model(source) as problem, global_streams(*identity):
-        worker.line.start_clock()
+        line.start_clock()
         evaluator = Evaluator(problem, generator_for(*identity, "model"))
         return derive_epsilons(evaluator, evaluations, generator_for(*identity, "algorithm"))
 

@@ -11,53 +11,12 @@ import pickle
 import shutil
 import signal
 import sys
-import time
 import traceback
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from moeadiag.problems.errors import InputError, RunError
-
-TICKING, PAUSED, RETURNED, RAISED = "ticking", "paused", "returned", "raised"
-
-
-class _Line:
-    """The way back to the supervisor, and the clock that its time limit follows."""
-
-    def __init__(self) -> None:
-        self.replies: BinaryIO | None = None
-        self.started = False
-        self._compiling = 0
-        self._compile_began = self._compile_seconds = 0.0
-
-    def send(self, kind: str, content: Any = None) -> None:
-        if self.replies:
-            self.replies.write(pickle.dumps((kind, content)))
-            self.replies.flush()
-
-    def start_clock(self) -> None:
-        """Set-up is over: the time limit counts from here."""
-        self.started = True
-        self.send(TICKING)
-
-    def clock(self) -> float:
-        """Seconds, compilation aside."""
-        return time.perf_counter() - self._compile_seconds
-
-    def notify(self, event: Any) -> None:
-        """numba calls this as it takes and releases its compiler lock, which nests."""
-        self._compiling += 1 if event.is_start else -1
-        if self._compiling != int(event.is_start):
-            return
-        if event.is_start:
-            self._compile_began = time.perf_counter()
-        else:
-            self._compile_seconds += time.perf_counter() - self._compile_began
-        if self.started:
-            self.send(PAUSED if event.is_start else TICKING)
-
-
-line = _Line()
+from moeadiag.core.errors import InputError, RunError
+from moeadiag.workers.line import RAISED, RETURNED, Line, line
 
 
 def serve() -> None:
@@ -86,7 +45,7 @@ def _time_compilation() -> None:
     # Imported only after the guard has been forked, which keeps that process small.
     from numba.core import event
 
-    event.Listener.register(_Line)
+    event.Listener.register(Line)
     event.register("numba:compiler_lock", line)
 
 
@@ -137,7 +96,4 @@ def _end_group(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    # Through the module's real name, so that tasks which import `line` get this one.
-    from moeadiag.workers import worker
-
-    worker.serve()
+    serve()

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.polynomial import hermite_e
 from numpy.typing import ArrayLike
 
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.errors import InputError, check_integer
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.errors import InputError, check_integer
 from moeadiag.problems.uncertainty.checks import finite_array
 from moeadiag.problems.uncertainty.collocation import Grid, check_grid_size
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
 
 
 def finite_array(name: str, values: ArrayLike) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, hermite_e, legendre
 from numpy.typing import ArrayLike
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError, check_integer, check_number
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError, check_integer, check_number
 
 MAX_NODES = 1_000_000
 MAX_NODES_PER_AXIS = 100

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError, check_integer, check_number
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError, check_integer, check_number
 from moeadiag.problems.uncertainty.checks import finite_array
 
 MAX_STEPS = 5_000

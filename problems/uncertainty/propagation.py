@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moeadiag.problems.arrays import Floats, Ints
-from moeadiag.problems.base import Inputs, Problem
-from moeadiag.problems.errors import InputError, check_integer
-from moeadiag.problems.jit import kernel
-from moeadiag.problems.records import Evaluation, Objective, signs
+from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.errors import InputError, check_integer
+from moeadiag.core.jit import kernel
+from moeadiag.problems.interface.problem import Inputs, Problem
+from moeadiag.problems.interface.records import Evaluation, Objective, signs
 from moeadiag.problems.uncertainty.collocation import check_grid_size, tensor
 from moeadiag.problems.uncertainty.reliability import FAILURE_TOLERANCE, halton
 from moeadiag.problems.uncertainty.risk import robust_blend

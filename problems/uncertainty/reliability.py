@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError, check_integer, check_number
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError, check_integer, check_number
 from moeadiag.problems.uncertainty.chaos import Chaos
 from moeadiag.problems.uncertainty.checks import finite_array
 from moeadiag.problems.uncertainty.collocation import Grid, check_grid_size

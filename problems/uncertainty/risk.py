@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp, softmax
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.errors import InputError, check_number
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError, check_number
 from moeadiag.problems.uncertainty.checks import finite_array
 
 

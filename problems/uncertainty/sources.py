@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from moeadiag.problems.arrays import Floats
-from moeadiag.problems.records import Variable
+from moeadiag.core.arrays import Floats
+from moeadiag.problems.interface.records import Variable
 from moeadiag.problems.uncertainty.collocation import Grid, gauss_hermite, gauss_legendre
 from moeadiag.problems.uncertainty.expansion import Expansion
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moeadiag.problems.base import Problem
-from moeadiag.problems.errors import (
+from moeadiag.core.errors import (
     InputError,
     check_flag,
     check_integer,
     check_number,
     unknown_name,
 )
+from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.uncertainty.checks import finite_array
 from moeadiag.problems.uncertainty.collocation import (
     MAX_NODES,

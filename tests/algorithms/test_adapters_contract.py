@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 import moeadiag
 from moeadiag.algorithms.registry import ALGORITHMS, find_algorithm
-from moeadiag.running.evaluator import Evaluator, search_space
-from moeadiag.running.search import Search
+from moeadiag.search.evaluator import Evaluator
+from moeadiag.search.loop import Search
+from moeadiag.search.space import search_space
 
 NEEDS_PYGMO = pytest.mark.skipif(not importlib.util.find_spec("pygmo"), reason="no pygmo")
 each_adapter = pytest.mark.parametrize(

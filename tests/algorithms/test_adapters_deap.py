@@ -5,7 +5,7 @@ from deap import creator
 
 import moeadiag
 from moeadiag.algorithms.adapters.from_deap import Nsga2, Nsga3
-from moeadiag.running.evaluator import search_space
+from moeadiag.search.space import search_space
 
 
 @pytest.mark.parametrize("name", ["deap:nsga2", "deap:nsga3", "deap:spea2"])

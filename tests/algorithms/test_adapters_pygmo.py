@@ -90,7 +90,7 @@ import sys
 sys.modules["pygmo"] = None  # importing it now fails
 import moeadiag
 from moeadiag.algorithms.adapters.from_pygmo import Nspso
-from moeadiag.running.evaluator import search_space
+from moeadiag.search.space import search_space
 
 class InPygmoForm:
     def fitness(self, x): return [x[0], 1 - x[0]]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import moeadiag
 from moeadiag.algorithms.registry import find_algorithm
-from moeadiag.running.evaluator import search_space
+from moeadiag.search.space import search_space
 
 ALGORITHMS = ["nsga2", "nsga3", "moead", "rvea", "adaptive"]
 BOUNDS = [(-5, 3), (2.5, 2.5), (0, 1e6), (0, 1e-6), (0, 1)]

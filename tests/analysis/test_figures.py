@@ -17,8 +17,8 @@ from moeadiag.analysis.diagnostics.outcomes import Outcomes
 from moeadiag.analysis.figures.style import Look
 from moeadiag.analysis.report.catalogue import KINDS, Options
 from moeadiag.analysis.report.plots import PlotRequest, write_plots
-from moeadiag.commands import reporting
-from moeadiag.problems.errors import InputError
+from moeadiag.commands import plot
+from moeadiag.core.errors import InputError
 
 
 def test_attainment_surfaces_match_counting_by_brute_force():
@@ -149,5 +149,5 @@ def test_an_output_folder_that_is_a_file_is_refused(tmp_path):
 
 
 def test_the_help_lists_every_kind():
-    argument = get_args(get_type_hints(reporting.plot, include_extras=True)["kind"])[1]
+    argument = get_args(get_type_hints(plot.command, include_extras=True)["kind"])[1]
     assert set(argument.help.split(": ")[1].rstrip(".").split(", ")) == set(KINDS)

@@ -12,7 +12,7 @@ from moeadiag.algorithms.points import Points
 from moeadiag.analysis import reference as references
 from moeadiag.analysis.evidence import Solutions
 from moeadiag.analysis.indicators import WORST, Yardstick
-from moeadiag.problems.errors import InputError
+from moeadiag.core.errors import InputError
 
 CASES = json.loads((GOLDENS / "moeaframework" / "indicators.json").read_text())
 THEIR_NAMES = {"gd_rss": "gd", "epsilon": "additive_epsilon"}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from moeadiag.analysis.papers.nechi import policy_figure
-from moeadiag.problems.nechi import Nechi
+from moeadiag.problems.systems.nechi import Nechi
 
 POLICY = [3, 1, 0.5, 0.25, 0.25, 1, 125, 0.5, 0.8, 0.4, 2, 0.9]
 

@@ -8,11 +8,11 @@ import pytest
 import synthetic_evidence as synthetic
 
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
-from moeadiag.analysis.diagnostics.recommendation import best_algorithm, pick_settings
+from moeadiag.analysis.diagnostics.picks import best_algorithm, pick_settings
 from moeadiag.analysis.report.cautions import cautions
 from moeadiag.analysis.report.findings import archive_finding, reevaluation_finding
 from moeadiag.analysis.report.verdict import verdict
-from moeadiag.problems.errors import InputError
+from moeadiag.core.errors import InputError
 
 SCORE = "hypervolume_ratio"
 

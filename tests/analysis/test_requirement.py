@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from moeadiag.analysis.requirement import parse_requirement
-from moeadiag.problems.errors import InputError
+from moeadiag.core.errors import InputError
 
 NAMES = ["revenue", "min_revenue", "reserve"]
 POINTS = np.array([[10.0, 9.0, 20.0], [10.0, 8.0, 5.0], [12.0, 11.5, 30.0]])

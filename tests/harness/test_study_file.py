@@ -5,7 +5,7 @@ from shared_data import ROOT
 from studies import command, sweep, write_model, write_study
 
 import moeadiag
-from moeadiag.planning.plan import make_plan
+from moeadiag.sweeps.plan import make_plan
 
 
 def nsga2(**parameters):

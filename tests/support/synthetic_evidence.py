@@ -17,7 +17,7 @@ from moeadiag.analysis.evidence import (
     StudyEvidence,
     Target,
 )
-from moeadiag.problems.records import Objective, Variable, signs
+from moeadiag.problems.interface.records import Objective, Variable, signs
 
 BUDGET = 10_000
 PARAMETERS = (

@@ -1,0 +1,1 @@
+"""Errors, array types, compiling, safe files, progress and the table reader."""

@@ -1,0 +1,42 @@
+"""`merge`: one non-dominated set from other tools' files."""
+
+from typing import Annotated
+
+import typer
+
+from moeadiag.commands._file_options import (
+    Constraints,
+    Feasible,
+    Files,
+    Format,
+    Maximize,
+    Objectives,
+    Variables,
+    columns_of,
+    epsilons_of,
+    text_option,
+)
+from moeadiag.core.errors import InputError
+from moeadiag.exchange import measuring
+
+
+def command(
+    files: Files,
+    epsilons: Annotated[
+        str | None,
+        text_option("E1,E2", "One an objective. Default: keep all non-dominated points."),
+    ] = None,
+    objectives: Objectives = None,
+    variables: Variables = None,
+    constraints: Constraints = None,
+    maximize: Maximize = None,
+    feasible: Feasible = None,
+    decisions: Annotated[bool, typer.Option("--decisions", help="Print variables too.")] = False,
+    form: Format = "csv",
+) -> None:
+
+    columns = columns_of(variables, objectives, constraints, maximize, feasible)
+    merged = measuring.merge(files, columns, epsilons_of(epsilons))
+    if decisions and not merged.variable_names:
+        raise InputError("the files show no variables. Name them with --variables.")
+    print(merged.text(None if form == "csv" else form, decisions), end="")

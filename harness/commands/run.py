@@ -1,0 +1,64 @@
+"""`run`: sweep, analyse and report. Its slow imports wait until workers are starting."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from moeadiag.commands._options import Jobs, Out, Scheduler, Shard, StudyFile
+from moeadiag.commands.sweep import sweep_file
+from moeadiag.study import Study, as_study, output_folder
+
+if TYPE_CHECKING:
+    from moeadiag.results.loading import Results
+
+
+def command(
+    study: StudyFile,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    shard: Shard = None,
+) -> None:
+    folder, failed = sweep_file(study, out, jobs, scheduler, shard)
+    if shard:
+        print(f"When every shard has finished, run `moeadiag report {folder}`.")
+    else:
+        from moeadiag.results.loading import Results
+
+        print(f"Report: {Results(folder, jobs=jobs, quiet=False).report()}")
+    raise typer.Exit(1 if failed else 0)
+
+
+def run(
+    study: Study | str | Path,
+    out: str | Path | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    quiet: bool = False,
+) -> "Results":
+    """Run a study, or what it still lacks, in the folder `out`, and write its report there.
+
+    `out` defaults to results/NAME and `jobs` to every core. Failed runs give a warning, and are
+    listed in `Results.runs`.
+    """
+    from moeadiag.results.loading import Results
+    from moeadiag.sweeps.driver import sweep
+
+    study = as_study(study)
+    folder = output_folder(study, out)
+    failed = sweep(study, folder, jobs=jobs, scheduler=scheduler, quiet=quiet)
+    results = Results(folder, jobs=jobs, quiet=quiet)
+    if report:
+        results.report()
+    if failed:
+        first, reason = next(iter(failed.items()))
+        warnings.warn(
+            f"{len(failed):,} run(s) failed; run again to retry them. {first}: {reason}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return results

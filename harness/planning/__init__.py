@@ -1,1 +1,0 @@
-"""From a study to the manifest of everything that it will run."""

@@ -1,0 +1,1 @@
+"""From the stored runs to `Results`, and the evidence that the analysis draws on."""

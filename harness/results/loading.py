@@ -1,0 +1,123 @@
+"""A results folder, opened for reading. None of the user's code runs."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from moeadiag.analysis.evidence import ProblemEvidence, Solutions, StudyEvidence
+from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.problems.interface.records import column_names
+from moeadiag.core.progress import Progress
+from moeadiag.results.recommendation import stored_confirmation
+from moeadiag.results.gather import gather
+from moeadiag.results.reevaluation import stored_reevaluation
+from moeadiag.results.sets import solutions_of
+from moeadiag.store.folder import Store
+from moeadiag.store.manifest import RunId
+from moeadiag.workers.dispatch import job_count
+
+Item = TypeVar("Item")
+
+
+def load(folder: str | Path, *, jobs: int | None = None) -> "Results":
+    """Open a results folder. Whatever the analysis lacks is computed on first use."""
+    return Results(folder, jobs=jobs)
+
+
+class Results:
+    """Tables of a study's results. Objectives are in their natural sign."""
+
+    def __init__(self, folder: str | Path, *, jobs: int | None = None, quiet: bool = True) -> None:
+        self.folder = Path(folder)
+        self._store = Store(self.folder.absolute())
+        self._manifest = Store(folder).manifest()
+        self._jobs, self._quiet = job_count(jobs), quiet
+
+    @functools.cached_property
+    def evidence(self) -> StudyEvidence:
+        """The input of the diagnostics and figures in `moeadiag.analysis`."""
+        manifest, store = self._manifest, self._store
+        states = dict(store.states(manifest))
+        done = sum(state.status == "done" for state in states.values())
+        problems, notes = {}, list(manifest.notes)
+        with Progress("Scoring", done, self._quiet) as progress:
+            for label, record in manifest.problems.items():
+                own = {run: state for run, state in states.items() if run.problem == label}
+                try:
+                    gathered = gather(store, label, record, own, self._jobs, progress)
+                except InputError as error:
+                    raise InputError(f"{self.folder}: {label}: {error}") from None
+                problems[label] = replace(
+                    gathered,
+                    reevaluation=stored_reevaluation(store, record, gathered, notes),
+                    confirmation=stored_confirmation(store, record, gathered),
+                )
+        return StudyEvidence(
+            name=manifest.name,
+            study_text=manifest.study_text,
+            evaluations=manifest.evaluations,
+            design=manifest.design,
+            versions=manifest.versions,
+            problems=problems,
+            notes=tuple(notes),
+        )
+
+    @functools.cached_property
+    def metrics(self) -> pd.DataFrame:
+        """A row for each snapshot of each finished run."""
+        return self._stacked("metrics")
+
+    @functools.cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each planned run, with its status and any failures."""
+        return self._stacked("runs")
+
+    def samples(self, problem: str, algorithm: str) -> pd.DataFrame:
+        """The parameter values of each sample. Sample 0 is the defaults."""
+        return _pick("algorithm", algorithm, self._problem(problem).algorithms).samples.copy()
+
+    def reference_set(self, problem: str, algorithm: str | None = None) -> pd.DataFrame:
+        """The best known front, or one algorithm's: objectives, decisions, constraints, origin."""
+        evidence = self._problem(problem)
+        if algorithm is None:
+            return _frame(evidence, evidence.reference)
+        return _frame(evidence, _pick("algorithm", algorithm, evidence.algorithm_sets))
+
+    def front(self, problem: str, algorithm: str, sample: int = 0, seed: int = 1) -> pd.DataFrame:
+        """The last snapshot of one run, with the columns of `reference_set`."""
+        evidence, run = self._problem(problem), RunId(problem, algorithm, sample, seed)
+        _pick("algorithm", algorithm, evidence.algorithms)
+        if self._store.state(self._manifest, run).status != "done":
+            raise InputError(f"{self.folder} has no finished run of {run}.")
+        return _frame(evidence, solutions_of(self._store.read_run(run).final, run))
+
+    def report(self) -> Path:
+        """Write report.html, with its figures and tables, into the folder."""
+        from moeadiag.analysis.report import write_report
+
+        return write_report(self.evidence, self.folder)
+
+    def _problem(self, label: str) -> ProblemEvidence:
+        return _pick("problem", label, self.evidence.problems)
+
+    def _stacked(self, table: str) -> pd.DataFrame:
+        parts = {label: getattr(each, table) for label, each in self.evidence.problems.items()}
+        return pd.concat(parts, names=["problem", None]).reset_index(0).reset_index(drop=True)
+
+
+def _pick(kind: str, label: str, known: Mapping[str, Item]) -> Item:
+    if label not in known:
+        raise unknown_name(kind, label, known)
+    return known[label]
+
+
+def _frame(problem: ProblemEvidence, solutions: Solutions) -> pd.DataFrame:
+    names = column_names(problem.objectives, problem.variables, problem.constraints)
+    values = np.hstack([solutions.objectives, solutions.decisions, solutions.constraints])
+    origin = solutions.origin.rename(columns={name: f"{name}_of_run" for name in names})
+    return pd.DataFrame(values, columns=names).join(origin)

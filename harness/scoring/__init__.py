@@ -1,1 +1,0 @@
-"""From the stored runs to the evidence that the analysis draws on."""

@@ -1,0 +1,167 @@
+"""Runs whatever a study still lacks in its folder."""
+
+import contextlib
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from moeadiag.core.errors import ChangedFileError, InputError, RunError
+from moeadiag.core.progress import Progress, say
+from moeadiag.search.evaluator import HopelessModelError
+from moeadiag.store.folder import DAMAGED, Store
+from moeadiag.store.manifest import RunId
+from moeadiag.study import Study
+from moeadiag.sweeps.growth import grown
+from moeadiag.sweeps.plan import Plan, make_plan
+from moeadiag.workers import dispatch
+from moeadiag.workers.supervisor import WorkerPool
+
+_FAILED_RUNS_TO_STOP = 20
+_HOPELESS_RUNS_TO_STOP = 2
+_FAILURES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Shard:
+    """One of `count` disjoint parts of a study, numbered from 1."""
+
+    number: int = 1
+    count: int = 1
+
+    @staticmethod
+    def parse(text: str | None) -> "Shard":
+        if text is None:
+            return Shard()
+        match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)
+        if not match or not 1 <= int(match[1]) <= int(match[2]):
+            raise InputError(f"--shard must be I/N with I from 1 to N, such as 2/8, not {text!r}.")
+        return Shard(int(match[1]), int(match[2]))
+
+    def holds(self, position: int) -> bool:
+        """Dealt in rotating rounds, so that no shard gets all the runs of a slow algorithm."""
+        return (position + position // self.count) % self.count == self.number - 1
+
+
+def sweep(
+    study: Study,
+    out: Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    shard: str | None = None,
+    quiet: bool = False,
+    pool: WorkerPool | None = None,
+) -> dict[RunId, str]:
+    """Returns the runs that failed, with the reason for each. A given pool is left open."""
+    store, part, workers = Store(out), Shard.parse(shard), dispatch.job_count(jobs)
+    tell = (lambda _: None) if quiet else say
+    with contextlib.ExitStack() as held:
+        pool = pool or held.enter_context(contextlib.closing(WorkerPool()))
+        plan = make_plan(study, out, store.existing_manifest(), pool)
+        client = scheduler and held.enter_context(dispatch.cluster_client(scheduler, tell))
+        plan = _register(store, plan, part, held)
+        pending, finished = _survey(store, plan, part, quiet)
+        for line in _announcements(plan):
+            tell(line)
+        where = f"the cluster at {scheduler}" if client else f"{workers} worker(s)"
+        tell(f"{finished.total():,} runs are done; {len(pending):,} to run on {where}.")
+        tasks = (plan.task(run, store.checkpoint_path(run).absolute()) for run in pending)
+        outcomes = (
+            dispatch.run_on_cluster(tasks, client)
+            if client
+            else dispatch.run_here(tasks, pool, workers)
+        )
+        with Progress("Runs", len(pending), quiet) as progress:
+            return _collect(store, outcomes, finished, progress, quiet)
+
+
+def _register(store: Store, plan: Plan, shard: Shard, held: contextlib.ExitStack) -> Plan:
+    """Write the manifest, unless it conflicts with finished runs or a sweep under way."""
+    with store.changing_manifest():
+        old, busy = store.existing_manifest(), store.is_being_swept()
+        manifest = grown(store, old, plan.manifest) if old else plan.manifest
+        held.enter_context(store.claim_sweep(f"{shard.number}-of-{shard.count}"))
+        if (
+            busy
+            and old
+            and (old.study_text, old.problems) != (manifest.study_text, manifest.problems)
+        ):
+            raise InputError(
+                f"another command is sweeping a different study in {store.folder}. "
+                "Wait for it, or name a new folder with --out."
+            )
+        if manifest != old:
+            store.write_manifest(manifest)
+        if not busy:
+            store.remove_partial_files()
+    return replace(plan, manifest=manifest)
+
+
+def _survey(
+    store: Store, plan: Plan, shard: Shard, quiet: bool
+) -> tuple[list[RunId], Counter[str]]:
+    """The runs to do, and the number done on each problem. Damaged files are set aside."""
+    manifest = plan.manifest
+    own = [run for run in manifest.runs() if manifest.algorithm(run).imported is None]
+    # Seed by seed, so that an unfinished study is balanced and the time left is well judged.
+    own.sort(key=lambda run: (run.seed, run.sample))
+    pending, finished = [], Counter[str]()
+    for run in (run for position, run in enumerate(own) if shard.holds(position)):
+        state = store.state(manifest, run)
+        if state.status == "done":
+            finished[run.problem] += 1
+            continue
+        pending.append(run)
+        if state.reason == DAMAGED:
+            moved_to = store.set_aside(run)
+            if not quiet:
+                say(f"Redoing {run}: {DAMAGED}. It is now {moved_to}.")
+    return pending, finished
+
+
+def _announcements(plan: Plan) -> Iterator[str]:
+    for label, problem in plan.manifest.problems.items():
+        if problem.epsilons_derived:
+            yield f"{label} gives no epsilons; a pilot run derived {problem.epsilons.tolist()}."
+        for name, algorithm in problem.algorithms.items():
+            if algorithm.declined:
+                yield f"{name} declines {label}: {algorithm.declined}"
+
+
+def _collect(
+    store: Store,
+    outcomes: Iterator[dispatch.Outcome],
+    finished: Counter[str],
+    progress: Progress,
+    quiet: bool,
+) -> dict[RunId, str]:
+    failed: dict[RunId, str] = {}
+    fruitless = Counter[str]()
+    for identity, content, error in outcomes:
+        run = RunId._make(identity[1:])
+        if content is not None:
+            store.write_run(run, content)
+            finished[run.problem] += 1
+        else:
+            failed[run] = str(error)
+            store.write_failure(run, str(error))
+            if isinstance(error, ChangedFileError):
+                raise error
+            if not finished[run.problem]:
+                _stop_if_in_vain(run, error, fruitless)
+            if not quiet and len(failed) <= _FAILURES_SHOWN:
+                say(f"Failed: {run}: {error}")
+        progress.advance()
+    return failed
+
+
+def _stop_if_in_vain(run: RunId, error: Exception | None, fruitless: Counter[str]) -> None:
+    """For a failure on a problem on which no run has finished yet."""
+    if isinstance(error, InputError):
+        raise InputError(f"{run}: {error}")
+    hopeless = isinstance(error, HopelessModelError)
+    fruitless[run.problem] += _FAILED_RUNS_TO_STOP // _HOPELESS_RUNS_TO_STOP if hopeless else 1
+    if fruitless[run.problem] >= _FAILED_RUNS_TO_STOP:
+        raise RunError(f"The study stopped early, since no run on {run.problem} works: {error}")

@@ -1,5 +1,0 @@
-"""Selling the surplus energy of three dams over 14 days, against the risk of a shortage."""
-
-from moeadiag.problems.bilevel.problem import Bilevel
-
-__all__ = ["Bilevel"]

@@ -1,5 +1,0 @@
-"""A program that speaks the MOEA Framework's line protocol, as a problem."""
-
-from moeadiag.problems.external.problem import ExternalProgram
-
-__all__ = ["ExternalProgram"]

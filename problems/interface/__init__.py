@@ -1,0 +1,1 @@
+"""`Problem` and its records: what every model looks like from outside."""

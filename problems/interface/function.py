@@ -1,0 +1,91 @@
+"""Reads the description that a user gives of a function, and the answers that it returns."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
+from moeadiag.problems.interface.records import Objective, Variable
+
+
+def split_answer(
+    returned: Any, model: str, objectives: Sequence[Objective], constraints: Sequence[str]
+) -> tuple[Any, Any]:
+    if returned is None:
+        raise InputError(f"{model} returned None. It must return its objectives.")
+    if not constraints:
+        return _by_name(returned, objectives), None
+    if not isinstance(returned, tuple | list) or len(returned) != 2:
+        raise InputError(f"{model} has constraints, so it must return (objectives, constraints).")
+    return _by_name(returned[0], objectives), _by_name(returned[1], constraints)
+
+
+def answer_row(model: str, kind: str, values: Any, count: int) -> Floats:
+    try:
+        row = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{model} must return its {kind} as {count} numbers, not {values!r:.80}."
+        ) from error
+    if row.shape != (count,):
+        raise InputError(
+            f"{model} returned {kind} of shape {row.shape} where {(count,)} was expected: "
+            "one value for each name."
+        )
+    return row
+
+
+def as_variables(bounds: Any) -> list[Variable]:
+    """Variables from records, (lower, upper) pairs, or a mapping from names to pairs."""
+    if isinstance(bounds, str) or not hasattr(bounds, "__len__"):
+        raise InputError(f"bounds must be a list of (lower, upper) pairs, not {bounds!r}.")
+    named = (
+        bounds.items()
+        if isinstance(bounds, Mapping)
+        else ((f"x{position}", entry) for position, entry in enumerate(bounds))
+    )
+    variables = []
+    for name, entry in named:
+        if isinstance(entry, Variable):
+            variables.append(entry)
+        elif isinstance(entry, Sequence | np.ndarray) and len(entry) == 2:
+            variables.append(Variable(name, entry[0], entry[1]))
+        else:
+            raise InputError(f"the bounds of {name!r} must be (lower, upper), not {entry!r}.")
+    return variables
+
+
+def as_objectives(objectives: Any) -> list[Objective]:
+    """Objectives from records, names to minimise, or a mapping from names to senses."""
+    if isinstance(objectives, Mapping):
+        return [Objective(name, sense) for name, sense in objectives.items()]
+    if isinstance(objectives, str) or not isinstance(objectives, Sequence):
+        raise InputError(
+            f"objectives must be like {{'cost': 'min', 'yield': 'max'}}, not {objectives!r}."
+        )
+    return [entry if isinstance(entry, Objective) else Objective(entry) for entry in objectives]
+
+
+def as_constraints(constraints: Any) -> list[str]:
+    """The names of the constraints."""
+    if isinstance(constraints, str) or not isinstance(constraints, Sequence):
+        raise InputError(f"constraints must be a list of names, not {constraints!r}.")
+    return list(constraints)
+
+
+def _by_name(values: Any, wanted: Sequence[Objective] | Sequence[str]) -> Any:
+    """A dict, Series or DataFrame that has the declared names is put in their order."""
+    if not hasattr(values, "keys"):
+        return values
+    names = [each if isinstance(each, str) else each.name for each in wanted]
+    return np.transpose([values[n] for n in names]) if set(names) <= set(values.keys()) else values
+
+
+def takes_rng(function: Callable[..., Any]) -> bool:
+    try:
+        return "rng" in inspect.signature(function).parameters
+    except (TypeError, ValueError):  # some compiled functions have no signature
+        return False

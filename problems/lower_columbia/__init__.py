@@ -1,5 +1,0 @@
-"""Four dams on the lower Columbia over 50 hours, with an uncertain inflow."""
-
-from moeadiag.problems.lower_columbia.problem import LowerColumbia
-
-__all__ = ["LowerColumbia"]

@@ -1,5 +1,0 @@
-"""Five reservoirs in Colombia's Nechí basin, after Ritter et al. (2020)."""
-
-from moeadiag.problems.nechi.problem import Nechi
-
-__all__ = ["Nechi"]

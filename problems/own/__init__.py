@@ -1,0 +1,1 @@
+"""The ways to bring a model: a Python file, another library's problem, a program."""

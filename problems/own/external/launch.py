@@ -1,0 +1,83 @@
+"""Finds an external program and its files, and lays out a working folder for it."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from moeadiag.core.errors import InputError
+from moeadiag.problems.own.working_files import WORKER_VARIABLE, copy_files, declared_files
+
+
+@dataclass(frozen=True)
+class Launch:
+    arguments: tuple[str, ...]
+    """The program, by its full path, and its arguments."""
+    folder: Path
+    files: tuple[Path, ...]
+    label: str
+
+    @staticmethod
+    def of(command: Sequence[str], files: Sequence[str], folder: Path) -> "Launch":
+        words = check_texts("command", command)
+        if not words:
+            raise InputError('command is empty. Name the program, as in ["./model"].')
+        folder = _normal(folder.absolute())
+        program, installed = _find_program(words[0], folder)
+        found = [] if installed else [program]
+        arguments = [str(program)]
+        for word in words[1:]:
+            path = _normal(folder / word)
+            # os.path, since an argument may be any text and Path.is_file raises on some.
+            is_file = os.path.isfile(path)  # noqa: PTH113
+            found += [path] * is_file
+            # A file below the folder is copied, so its relative path still works.
+            arguments.append(str(path) if is_file and not path.is_relative_to(folder) else word)
+        label = (found or [program])[0].stem
+        found += declared_files(check_texts("files", files), folder)
+        return Launch(tuple(arguments), folder, tuple(dict.fromkeys(found)), label)
+
+    def new_working_folder(self) -> Path:
+        """A private folder with copies of the files. The caller removes it."""
+        # A worker's own folder holds the study's `files`.
+        parent = Path.cwd() if WORKER_VARIABLE in os.environ else None
+        prepared = list(parent.rglob("*")) if parent else []
+        working = Path(tempfile.mkdtemp(prefix="moeadiag-program-", dir=parent)).resolve()
+        copy_files(prepared, Path.cwd(), working)
+        copy_files(self.files, self.folder, working)
+        return working
+
+
+def check_texts(option: str, given: object) -> list[str]:
+    if isinstance(given, list | tuple) and all(isinstance(w, str | Path) for w in given):
+        words = [str(word) for word in given]
+        if not any("\0" in word for word in words):
+            return words
+    example = ', such as ["./model", "--years", "20"]; no shell splits it' * (option == "command")
+    raise InputError(f"{option} must be a list of quoted words{example}. It is {given!r:.80}.")
+
+
+def _find_program(word: str, folder: Path) -> tuple[Path, bool]:
+    """The program, and whether it is the machine's own, like an interpreter, or the study's."""
+    path = _normal(folder / word)
+    if os.path.isfile(path):  # noqa: PTH113
+        if not os.access(path, os.X_OK):
+            raise InputError(
+                f"{path} is not executable. Run chmod +x on it, or put its interpreter first "
+                "in command."
+            )
+        on_path = str(path.parent) in os.get_exec_path() and not path.is_relative_to(folder)
+        return path, on_path or path.resolve() == Path(sys.executable).resolve()
+    installed = shutil.which(word) if Path(word).name == word else None
+    if installed is None:
+        advice = "Give each argument as its own item." if " " in word else "Is it built?"
+        raise InputError(f"the program {word!r} is not in {folder} or on the PATH. {advice}")
+    return Path(installed).absolute(), True
+
+
+def _normal(path: Path) -> Path:
+    """Without `..`, but with links kept: a virtual environment's Python is one."""
+    return Path(os.path.normpath(path))

@@ -1,5 +1,0 @@
-"""Hedging and reserve policies for a snow-fed hydropower utility. See docs/sfpuc.md."""
-
-from moeadiag.problems.sfpuc.problem import Sfpuc
-
-__all__ = ["Sfpuc"]

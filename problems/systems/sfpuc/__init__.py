@@ -1,0 +1,5 @@
+"""Hedging and reserve policies for a snow-fed hydropower utility. See docs/sfpuc.md."""
+
+from moeadiag.problems.systems.sfpuc.problem import Sfpuc
+
+__all__ = ["Sfpuc"]
