@@ -97,6 +97,7 @@ class Study(_Table):
     external_archive: bool = False
     run_timeout: Annotated[Positive, Field(le=1e9)] | None = None
     checkpoint_after: Annotated[float, Field(ge=0), Plain] = 60.0
+    verify: bool = True
     base_folder: FileName = "."
 
     _path: Path | None = PrivateAttr(None)
