@@ -15,7 +15,11 @@ class ChangedFileError(InputError):
 
 
 class RunError(RuntimeError):
-    """A fault that ends one run, such as an external program that exits. Other runs go on."""
+    """A fault that ends one run, such as a model that never works. Other runs go on."""
+
+
+class SetupError(RunError):
+    """Files could not be copied, or a program started. Trying again is futile, so all stops."""
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
