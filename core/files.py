@@ -17,15 +17,19 @@ _LONGEST_NAME = 48
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_whole(path: Path, content: bytes | str) -> None:
-    """Write under a temporary name and rename, so that no reader ever sees half a file."""
+def write_whole(path: Path, content: bytes | str, *, durable: bool = True) -> None:
+    """Write under a temporary name and rename, so that no reader ever sees half a file.
+
+    Only a `durable` one is sure to be whole after a power cut.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
         with partial.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
