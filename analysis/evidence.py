@@ -169,3 +169,5 @@ class StudyEvidence:
     problems: Mapping[str, ProblemEvidence]
     notes: tuple[str, ...] = field(default=())
     """Cautions from running or reading the study, in words."""
+    alarms: tuple[str, ...] = ()
+    """Reasons to trust none of the results. They come before any verdict, printed or on a page."""
