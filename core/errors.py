@@ -18,6 +18,10 @@ class RunError(RuntimeError):
     """A fault that ends one run, such as a model that never works. Other runs go on."""
 
 
+class FailedEvaluationError(RunError):
+    """A program crashed or hung on one design. A search counts it, and goes on."""
+
+
 class SetupError(RunError):
     """Files could not be copied, or a program started. Trying again is futile, so all stops."""
 
