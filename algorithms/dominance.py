@@ -1,9 +1,12 @@
 """Pareto dominance. A lower constraint violation wins before objectives are compared."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.interruptible import interruptibly
 from moeadiag.core.jit import kernel
 
 Relations = NDArray[np.uint8]
@@ -15,6 +18,8 @@ POINT_WINS = 2
 NEITHER = MEMBER_WINS | POINT_WINS
 
 DUPLICATE_DISTANCE = 1e-10
+LARGE_SET = 4000
+"""Rows beyond which moocore's sorting beats comparing every pair."""
 _STRIDE = 256  # members counted at once, since a count vectorises and a search does not
 _OBJECTIVES_A_PASS = 4  # packing comparisons into bytes costs more than making them
 
@@ -90,10 +95,59 @@ def front_ranks(objectives: Floats, violation: Floats) -> Ints:
 
 def pareto_indices(objectives: Floats) -> Ints:
     """The rows, in rising order, that are neither dominated nor repeats of an earlier row."""
-    candidates = np.array(objectives, dtype=float, order="C")
-    kept = np.empty(len(candidates), np.int64)
-    columns, relations = np.empty(candidates.shape[::-1]), np.empty(len(kept), np.uint8)
-    return np.sort(kept[: _filter(candidates, columns, relations, kept)])
+    points = np.array(objectives, dtype=float, order="C")
+    if len(points) <= LARGE_SET or not np.isfinite(points).all():  # moocore misreads NaN
+        return _filter_in_turn(points)
+    return interruptibly(lambda: _filter_large(points))
+
+
+def first_undominated(points: Floats) -> Ints:
+    """The rows, in rising order, that no row dominates and no earlier row equals. All finite."""
+    import moocore
+
+    return np.flatnonzero(interruptibly(lambda: moocore.is_nondominated(points + 0.0)))
+
+
+def _filter_in_turn(points: Floats) -> Ints:
+    kept = np.empty(len(points), np.int64)
+    columns, relations = np.empty(points.shape[::-1]), np.empty(len(kept), np.uint8)
+    return np.sort(kept[: _filter(points, columns, relations, kept)])
+
+
+def _filter_large(points: Floats) -> Ints:
+    """The same rows as `_filter_in_turn`. moocore knows only exact repeats, so it comes second."""
+    stays = np.ones(len(points), bool)
+    for rows in _tangles(points):
+        stays[rows] = False
+        stays[rows[_filter_in_turn(points[rows])]] = True
+    return np.flatnonzero(stays)[first_undominated(points[stays])]
+
+
+def _tangles(points: Floats) -> Iterator[Ints]:
+    """Groups of near repeats, with every row that could dominate some of them and not others.
+
+    Such a row has a value where they differ, so within `DUPLICATE_DISTANCE` of theirs.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    count, width = points.shape
+    levels = np.empty((count, width), np.int64)  # values that nearly coincide share a level
+    for j, values in enumerate(points.T):
+        order = np.argsort(values)
+        steps = np.diff(values[order], prepend=values[order[0]]) > DUPLICATE_DISTANCE
+        levels[order, j] = (j + 1) * count + np.cumsum(steps)
+    order = np.lexsort(levels.T)
+    alike = (levels[order[:-1]] == levels[order[1:]]).all(axis=1)
+    first, second = order[:-1][alike], order[1:][alike]
+    rows, columns = np.nonzero(np.isin(levels, levels[first][points[first] != points[second]]))
+    if len(rows):
+        nodes = (width + 1) * count  # the rows, and then each objective's levels
+        links = coo_array((np.ones(len(rows)), (rows, levels[rows, columns])), (nodes, nodes))
+        rows = np.unique(rows)
+        groups = connected_components(links, directed=False)[1][rows]
+        order = np.argsort(groups, kind="stable")
+        yield from np.split(rows[order], np.flatnonzero(np.diff(groups[order])) + 1)
 
 
 @kernel(allocates=False)
