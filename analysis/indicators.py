@@ -3,18 +3,16 @@
 import math
 from typing import NamedTuple
 
-import moocore
 import numpy as np
 
+from moeadiag.analysis import hypervolume as volumes
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.core.jit import kernel, lesser
 
 REFERENCE_POINT = 1.1
 LEAST_RANGE = 1e-10
-APPROXIMATION_SAMPLES = 2**15
-# The largest reference set, by number of objectives, for which exact hypervolume is affordable.
-_EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: math.inf, 5: 5000, 6: 500}
+_FEW_OBJECTIVES = 6
 _TILE = 256
 
 
@@ -48,7 +46,8 @@ class Yardstick:
         """An objective that spans less than its `least_ranges` entry is scaled by that entry.
 
         Without them, a flat objective is an error. `clip` raises negative normalised values to 0,
-        for the hypervolume only. `approximate` defaults to whether exact would be too slow.
+        for the hypervolume only. A hypervolume is estimated where exact would be too slow,
+        unless `approximate` is False.
         """
         if not len(reference) or not np.isfinite(reference).all():
             raise InputError("the reference set must hold points, and only finite values.")
@@ -64,25 +63,43 @@ class Yardstick:
         self.widened = spans < least_ranges
         self.ranges: Floats = np.maximum(spans, least_ranges)
         self.reference_point, self.clip = reference_point, clip
-        too_slow = len(reference) > _EXACT_UP_TO.get(reference.shape[1], 0)
-        self.approximate = too_slow if approximate is None else approximate
+        # With few objectives, the sets that are scored cost little more than the reference does.
+        self._always_exact = approximate is False or (
+            reference.shape[1] <= _FEW_OBJECTIVES and volumes.is_cheap(*reference.shape)
+        )
+        self._reference = reference
         self._corner = np.full(reference.shape[1], reference_point, dtype=float)
         self._columns = np.ascontiguousarray(self.normalise(reference).T)
+        self.approximate = self.estimates(len(reference))
         self.reference_hypervolume = self.hypervolume(reference)
 
     def normalise(self, points: Floats) -> Floats:
         return (points - self.lowest) / self.ranges
 
+    def estimates(self, points: int) -> bool:
+        """Whether the hypervolume of so many points may be an estimate."""
+        return not (self._always_exact or volumes.is_cheap(points, len(self._corner)))
+
     def hypervolume(self, points: Floats) -> float:
-        inside = self.normalise(_finite_rows(points))
-        inside = inside[(inside < self.reference_point).all(axis=1)]
+        inside = self._inside(points)
         if not len(inside):
             return 0.0
-        if self.clip:
-            inside = np.maximum(inside, 0)
-        if self.approximate:
-            return float(moocore.hv_approx(inside, self._corner, nsamples=APPROXIMATION_SAMPLES))
-        return float(moocore.hypervolume(inside, self._corner))
+        method = volumes.estimate if self.estimates(len(inside)) else volumes.exact
+        return method(inside, self._corner)
+
+    def error(self, *sets: Floats) -> float:
+        """The largest relative error in the hypervolumes of `sets` and of the reference set.
+
+        It is 0 if all are exact. Each set costs a few estimates.
+        """
+        insides = map(self._inside, (self._reference, *sets))
+        estimated = (inside for inside in insides if self.estimates(len(inside)))
+        return max((volumes.relative_error(each, self._corner) for each in estimated), default=0.0)
+
+    def _inside(self, points: Floats) -> Floats:
+        inside = self.normalise(_finite_rows(points))
+        inside = inside[(inside < self.reference_point).all(axis=1)]
+        return np.maximum(inside, 0) if self.clip else inside
 
     def ratio(self, hypervolume: float) -> float:
         """NaN where the reference set's own is 0, as two points give at reference point 1."""

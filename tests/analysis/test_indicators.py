@@ -91,12 +91,32 @@ def test_a_flat_objective_is_scaled_by_its_epsilon():
     assert stick.score(np.array([[1, 5.25]])).hypervolume == pytest.approx(0.6 * 0.6)
 
 
-def test_many_objectives_get_a_close_and_repeatable_approximation():
-    reference = sphere(30, 8, 3)
+@pytest.mark.parametrize(("count", "width"), [(30, 8), (16, 12), (15, 15)])
+def test_few_points_in_many_objectives_are_exact(count, width):
+    stick = Yardstick(reference := sphere(count, width, 3))
+    theirs = moocore.hypervolume(stick.normalise(reference), np.full(width, 1.1))
+    assert stick.reference_hypervolume == pytest.approx(theirs, rel=1e-12)
+    assert (stick.approximate, stick.error(reference[:5])) == (False, 0)
+
+
+@pytest.mark.parametrize(("count", "width"), [(70, 8), (24, 12), (23, 30)])
+def test_an_estimate_is_repeatable_and_within_its_error(count, width):
+    reference = sphere(count, width, 3)
     stick, exact = Yardstick(reference), Yardstick(reference, approximate=False)
     assert stick.approximate
-    assert stick.reference_hypervolume == pytest.approx(exact.reference_hypervolume, rel=0.02)
-    assert stick.score(reference).hypervolume_ratio == 1
+    assert 0 < abs(stick.ratio(exact.reference_hypervolume) - 1) < stick.error() < 0.03
+    assert stick.ratio(stick.hypervolume(reference[::-1])) == 1
+
+
+def test_the_estimate_of_thirty_objectives_meets_a_closed_form():
+    # Each point is 0 in one objective and 1 in the rest: a shared cube, and a slab for each.
+    stick = Yardstick(1 - np.eye(30))
+    assert stick.reference_hypervolume / (0.1**30 + 30 * 0.1**29) == pytest.approx(1, abs=0.005)
+
+
+def test_a_large_set_is_estimated_beside_a_small_reference():
+    stick = Yardstick(sphere(20, 12, 1))
+    assert stick.error() == 0 < stick.error(sphere(300, 12, 2))
 
 
 def test_merging_in_stages_equals_merging_at_once(monkeypatch):
