@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from moeadiag.algorithms.parameters import Parameter
+from moeadiag.algorithms.parameters import Parameter, Value
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.records import Objective, Variable
 
@@ -23,6 +23,8 @@ INDICATORS = [
     "spacing",
     "max_front_error",
 ]
+SHORTFALLS = ["box_distance", "violation"]
+"""How far a snapshot is from scoring: from the hypervolume's box, and from being feasible."""
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,15 @@ class Reevaluation:
 class Confirmation:
     """Settings picked from the sweep, run against the defaults on seeds that it never saw."""
 
-    settings: Mapping[str, Mapping[str, object]]
+    settings: Mapping[str, Mapping[str, Value]]
     """For each algorithm tried, the picked parameter values."""
     study_file: str
     """The ready study file, relative to the results folder."""
     runs: pd.DataFrame
-    """algorithm, arm (`picked` or `default`), seed, hypervolume_ratio at the full budget."""
+    """algorithm, arm (`picked` or `default`), seed, and at the full budget hypervolume_ratio,
+    box_distance and violation. None of these runs may have helped to choose the settings."""
+    risk: float | None = None
+    """The accepted chance of advising settings that are no better, if not the verdict's own."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,19 @@ class AlgorithmDesign:
     """True if an early snapshot differs from a run with that budget, as RVEA's does."""
     declined: str | None = None
     """Why the algorithm cannot take this problem. It then has no runs."""
+    given: Mapping[str, Value] = field(default_factory=dict)
+    """The values of its default runs that the study set, which `solve` must be told."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    """What the commands in the text name, as the user would type it."""
+
+    folder: str = "DIR"
+    study: str | None = None
+    """The study file, if there is one to run again."""
+    recommended: str | None = None
+    """The study file that holds the advice, if `solve` can run it."""
 
 
 @dataclass(frozen=True)
@@ -130,8 +148,9 @@ class ProblemEvidence:
     """Every planned run: `RUN_KEY`, status (`done`, `failed` or `missing`), reason,
     failed_evaluations, first_failure (the traceback) and first_failed_decisions (text)."""
     metrics: pd.DataFrame
-    """Every snapshot of every finished run: `RUN_KEY`, evaluations, points, `INDICATORS`.
-    A snapshot with nothing feasible has hypervolume 0 and infinite distances."""
+    """Every snapshot of every finished run: `RUN_KEY`, evaluations, points, `INDICATORS`,
+    box_distance and violation (the least so far; NaN if not recorded). A snapshot with nothing
+    feasible has hypervolume 0 and infinite distances."""
     timings: pd.DataFrame
     """`RUN_KEY`, evaluations, seconds since the run's start (NaN if an import lacks them)."""
     search: pd.DataFrame
@@ -155,6 +174,9 @@ class ProblemEvidence:
     targets: tuple[Target, ...] = ()
     reevaluation: Reevaluation | None = None
     confirmation: Confirmation | None = None
+    raced: bool = False
+    """True if a race chose the samples, so that they say nothing of settings at large."""
+    paths: Paths = Paths()
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def share_interval(shares: Floats) -> Estimate:
     return bootstrap(shares)
 
 
-def difference(first: Floats, second: Floats) -> Estimate:
+def difference(first: Floats, second: Floats, risk: float = 0.025) -> Estimate:
     """The first mean less the second, with Welch's interval, which stays honest for few seeds."""
     gap = float(first.mean() - second.mean())
     sizes = np.array([len(first), len(second)])
@@ -61,5 +61,5 @@ def difference(first: Floats, second: Floats) -> Estimate:
     if errors.sum() == 0:
         return Estimate(gap, gap, gap)
     freedom = 1 / ((errors / errors.sum()) ** 2 / (sizes - 1)).sum()
-    margin = float(stats.t.ppf(0.975, freedom) * np.sqrt(errors.sum()))
+    margin = float(stats.t.isf(risk, freedom) * np.sqrt(errors.sum()))
     return Estimate(gap, gap - margin, gap + margin)

@@ -1,5 +1,6 @@
 """Each run's last snapshot, and which runs the algorithms are compared on."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from moeadiag.analysis.diagnostics.standing import STANDING, standings
 from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
 
 SCORE = "hypervolume_ratio"
@@ -36,11 +38,13 @@ class Outcomes:
         return self.finals_of(self.problem.metrics)
 
     def finals_of(self, metrics: pd.DataFrame) -> pd.DataFrame:
-        """Each run's last row, with its `settings` (sampled or default) and independent `unit`."""
+        """Each run's last row, with its standing, `settings` (sampled or default) and `unit`."""
         if "evaluations" in metrics:
             metrics = metrics.sort_values("evaluations", kind="stable")
         last = metrics.drop_duplicates(RUN_KEY, keep="last").astype({"algorithm": str})
         last = last.sort_values(RUN_KEY).reset_index(drop=True)
+        if SCORE in last:
+            last[STANDING] = standings(last)
         sample, seed = (last[column].to_numpy(dtype=int) for column in ("sample", "seed"))
         unit = sample
         if self.design == "sobol":
@@ -60,6 +64,8 @@ class Outcomes:
     @cached_property
     def basis(self) -> str:
         """Sampled settings if every algorithm has enough of them, else the better-filled kind."""
+        if self.problem.raced and (self.finals["settings"] == DEFAULT).any():
+            return DEFAULT
         sampled = self._fewest(SAMPLED, "sample")
         default = self._fewest(DEFAULT, "seed")
         if self.algorithms and not sampled and not default:
@@ -83,9 +89,9 @@ class Outcomes:
 
     @cached_property
     def ranking(self) -> list[str]:
-        """The algorithms by mean score, best first. The study's order settles equal means."""
-        means = unit_means(self.compared).groupby("algorithm")[SCORE].mean()
-        return sorted(self.algorithms, key=lambda label: -means[label])
+        """The algorithms by mean standing, best first. The study's order settles equal means."""
+        means = unit_means(self.compared).groupby("algorithm")[STANDING].mean()
+        return sorted(self.algorithms, key=lambda label: -means.get(label, -np.inf))
 
     @cached_property
     def target(self) -> float:
@@ -96,6 +102,15 @@ class Outcomes:
     def scored(self) -> bool:
         """Whether any run ended with a hypervolume above zero."""
         return bool((self.finals[SCORE] > 0).any())
+
+    @property
+    def ordered(self) -> bool:
+        """Whether anything tells runs apart: a score, or else how far each is from one."""
+        return self.scored or self.finals[STANDING].nunique() > 1
+
+    def command(self, verb: str, *arguments: object) -> str:
+        """A command on the results folder, ready to paste."""
+        return command_line(verb, self.problem.paths.folder, *arguments)
 
     def unit_words(self, basis: str) -> str:
         """What the independent units are called."""
@@ -117,15 +132,21 @@ class Outcomes:
         return ((label, groups[label]) for label in order if label in groups)
 
 
+def command_line(verb: str, path: str, *arguments: object) -> str:
+    path = f"./{path}" if path.startswith("-") else path
+    return shlex.join(["moeadiag", verb, path, *map(str, arguments)])
+
+
 def preferring(finals: pd.DataFrame, settings: str) -> pd.DataFrame:
     """Each algorithm's runs of one kind, or those of the other kind if it has none."""
     wanted = finals["settings"] == settings
     return finals[wanted | ~finals["algorithm"].isin(finals.loc[wanted, "algorithm"].unique())]
 
 
-def unit_means(finals: pd.DataFrame, column: str = SCORE) -> pd.DataFrame:
+def unit_means(finals: pd.DataFrame) -> pd.DataFrame:
     """One value for each independent unit: a parameter sample's mean, or one default run."""
-    return finals.groupby(["algorithm", "settings", "unit"], as_index=False)[column].mean()
+    units = finals.groupby(["algorithm", "settings", "unit"], as_index=False)
+    return units[[SCORE, STANDING]].mean()
 
 
 def stacked(tables: Iterable[pd.DataFrame], otherwise: str) -> pd.DataFrame:

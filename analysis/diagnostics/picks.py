@@ -1,4 +1,4 @@
-"""Picks an algorithm and its settings from the sweep."""
+"""Picks an algorithm's settings from the sweep."""
 
 from collections.abc import Mapping
 
@@ -6,18 +6,13 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.algorithms.parameters import Value
-from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes
+from moeadiag.analysis.diagnostics.outcomes import Outcomes
+from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.analysis.evidence import AlgorithmDesign, ProblemEvidence
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import unknown_name
 
 _PENALTIES = np.logspace(-1, 3, 9)
-
-
-def best_algorithm(problem: ProblemEvidence) -> str | None:
-    """The algorithm with the highest mean final score, or None if no run scored at all."""
-    outcomes = Outcomes(problem)
-    return outcomes.ranking[0] if outcomes.scored else None
 
 
 def pick_settings(problem: ProblemEvidence, algorithm: str) -> Mapping[str, Value] | None:
@@ -56,9 +51,9 @@ def pick_sample(outcomes: Outcomes, algorithm: str) -> int | None:
     if finals.empty:
         return None
     # Settings that crash a run are worse than any that finish.
-    crashed = planned.loc[planned["status"] == "failed", ["sample"]].assign(**{SCORE: -1.0})
-    runs = pd.concat([finals[["sample", SCORE]], crashed], ignore_index=True)
-    ranks = runs[SCORE].rank(pct=True).groupby(runs["sample"]).agg(["mean", "var", "size"])
+    crashed = planned.loc[planned["status"] == "failed", ["sample"]].assign(**{STANDING: -1.0})
+    runs = pd.concat([finals[["sample", STANDING]], crashed], ignore_index=True)
+    ranks = runs[STANDING].rank(pct=True).groupby(runs["sample"]).agg(["mean", "var", "size"])
     own = ranks["mean"].to_numpy()
     trend, unexplained = _trend(_features(design, ranks.index), own)
     expected = trend + _trust(ranks, unexplained) * (own - trend)

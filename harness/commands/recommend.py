@@ -1,22 +1,21 @@
 """`recommend`: picks settings from a sweep, and checks them on fresh seeds."""
 
 import json
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-import tomli_w
 import typer
 
-from moeadiag.analysis.diagnostics.picks import best_algorithm, pick_settings
+from moeadiag.analysis.diagnostics.picks import pick_settings
 from moeadiag.analysis.evidence import ProblemEvidence
-from moeadiag.commands._options import Folder, Jobs, MovedStudy
+from moeadiag.commands._options import Folder, Jobs, MovedStudy, Scheduler
 from moeadiag.core.errors import InputError, check_integer
 from moeadiag.core.files import write_whole
 from moeadiag.core.progress import say
 from moeadiag.results import recommendation
 from moeadiag.results.loading import Results
+from moeadiag.results.recommended import RECOMMENDATION, shared_settings
 from moeadiag.search.seeding import seed_for
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import Manifest
@@ -33,9 +32,9 @@ def command(
     seeds: Annotated[int, typer.Option(help="Fresh seeds for each side of the check.")] = 10,
     jobs: Jobs = None,
     study: MovedStudy = None,
+    scheduler: Scheduler = None,
 ) -> None:
-
-    results = recommend(folder, seeds=seeds, jobs=jobs, study=study)
+    results = recommend(folder, seeds=seeds, jobs=jobs, study=study, scheduler=scheduler)
     for label, problem in results.evidence.problems.items():
         if problem.confirmation:
             ratios = problem.confirmation.runs.groupby(["algorithm", "arm"], sort=False)
@@ -51,11 +50,12 @@ def recommend(
     seeds: int = 10,
     jobs: int | None = None,
     study: Study | str | Path | None = None,
+    scheduler: str | None = None,
     quiet: bool = False,
 ) -> Results:
     """Pick each algorithm's settings, and run them and its defaults on `seeds` fresh seeds.
 
-    The best algorithm and its pick are written as recommendation/PROBLEM/recommended.toml.
+    What is then advised is written as recommendation/PROBLEM/recommended.toml.
     Call `report()` on the result to see the confirmed gain.
     """
     seeds, store = check_integer("seeds", seeds, 2), Store(folder)
@@ -70,17 +70,13 @@ def recommend(
         original_problem(study, manifest, label)
         for name in picks:
             check_algorithm_unchanged(study, manifest.problems[label].algorithms[name], name)
-        home = store.problem_folder(recommendation.RECOMMENDATION, label)
+        home = store.problem_folder(RECOMMENDATION, label)
         trial = _trial_study(study, manifest, label, picks, seeds)
         identities = {name: manifest.problems[label].algorithms[name].identity for name in picks}
         runs = f"runs-{digest_of(picks, identities)[:8]}"
         if not quiet:
             say(f"{label}: confirming the picks for {', '.join(picks)} on {seeds} fresh seeds.")
-        sweep(trial, home / runs, jobs=jobs, quiet=quiet)
-        best = best_algorithm(evidence)
-        best = best if best and best in picks else next(iter(picks))
-        ready = _ready_study(study, manifest, label, {best: picks[best]}, home)
-        write_whole(home / recommendation.RECOMMENDED_STUDY, ready)
+        sweep(trial, home / runs, jobs=jobs, scheduler=scheduler, quiet=quiet)
         summary = {"settings": picks, "identities": identities, "runs": runs}
         write_whole(home / recommendation.PICKS_FILE, json.dumps(summary, indent=1))
     if not picked_any:
@@ -88,27 +84,15 @@ def recommend(
             f"{folder} has no finished parameter samples with feasible results to pick from. "
             "Sweep with samples and seeds above 0 first."
         )
-    return Results(folder, jobs=jobs)
+    results = Results(folder, jobs=jobs)
+    results._write_recommended(study)
+    return results
 
 
 def _picks(study: Study, evidence: ProblemEvidence) -> Picks:
     names = [name for name in evidence.algorithm_sets if name in study.algorithms]
     found = {name: pick_settings(evidence, name) for name in names}
     return {name: describe(settings) for name, settings in found.items() if settings}
-
-
-def _shared_settings(study: Study, manifest: Manifest, label: str) -> dict[str, Any]:
-    entry = {
-        key: value
-        for key, value in study.problems[label]
-        if key == "use" or key in study.problems[label].model_fields_set
-    }
-    return {
-        "evaluations": manifest.evaluations,
-        "samples": 0,
-        "run_timeout": study.run_timeout,
-        "problems": {label: entry | {"epsilons": manifest.problems[label].epsilons.tolist()}},
-    }
 
 
 def _trial_study(study: Study, manifest: Manifest, label: str, picks: Picks, seeds: int) -> Study:
@@ -119,23 +103,10 @@ def _trial_study(study: Study, manifest: Manifest, label: str, picks: Picks, see
             entry = {"use": study.algorithms[name].use, "parameters": dict(settings)}
             arms[recommendation.confirmation_label(name, arm)] = entry
     return Study(
-        **_shared_settings(study, manifest, label),
+        **shared_settings(study, manifest, label),
         algorithms=arms,
         snapshot_every=manifest.snapshot_every,
         default_seeds=seeds,
         seed=seed_for(manifest.seed, "confirmation") % 2**31,
         base_folder=str(study._folder),
     )
-
-
-def _ready_study(study: Study, manifest: Manifest, label: str, picks: Picks, home: Path) -> str:
-    settings = _shared_settings(study, manifest, label) | {
-        "default_seeds": 10,
-        "base_folder": Path(os.path.relpath(study._folder, home.resolve())).as_posix(),
-        "algorithms": {
-            name: {"use": study.algorithms[name].use, "parameters": picked}
-            for name, picked in picks.items()
-        },
-    }
-    heading = "# Settings picked from a sweep. Its report says whether they beat the defaults.\n"
-    return heading + tomli_w.dumps(describe(settings))

@@ -9,6 +9,7 @@ from moeadiag.analysis import reference as references
 from moeadiag.analysis.evidence import (
     INDICATORS,
     RUN_KEY,
+    SHORTFALLS,
     AlgorithmDesign,
     Normalisation,
     ProblemEvidence,
@@ -25,7 +26,7 @@ from moeadiag.workers.dispatch import in_threads
 
 _MOST_RUNS_IN_DETAIL = 200
 """For each algorithm: the runs whose final fronts and search diagnostics are read."""
-_METRICS = [*RUN_KEY, "evaluations", "points", *INDICATORS]
+_METRICS = [*RUN_KEY, "evaluations", "points", *INDICATORS, *SHORTFALLS]
 
 
 def gather(

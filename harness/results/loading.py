@@ -1,6 +1,8 @@
 """A results folder, opened for reading. None of the user's code runs."""
 
+import contextlib
 import functools
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,16 +11,20 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from moeadiag.analysis.diagnostics.advice import Advice, advise
+from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
 from moeadiag.analysis.evidence import ProblemEvidence, Solutions, StudyEvidence
 from moeadiag.core.errors import InputError, unknown_name
-from moeadiag.problems.interface.records import column_names
 from moeadiag.core.progress import Progress
-from moeadiag.results.recommendation import stored_confirmation
+from moeadiag.problems.interface.records import column_names
 from moeadiag.results.gather import gather
+from moeadiag.results.recommendation import stored_confirmation
+from moeadiag.results.recommended import given_settings, paths_of, stored_study, write_recommended
 from moeadiag.results.reevaluation import stored_reevaluation
 from moeadiag.results.sets import solutions_of
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import RunId
+from moeadiag.study import Study
 from moeadiag.workers.dispatch import job_count
 
 Item = TypeVar("Item")
@@ -45,6 +51,7 @@ class Results:
         states = dict(store.states(manifest))
         done = sum(state.status == "done" for state in states.values())
         problems, notes = {}, list(manifest.notes)
+        study = stored_study(store, manifest)
         with Progress("Scoring", done, self._quiet) as progress:
             for label, record in manifest.problems.items():
                 own = {run: state for run, state in states.items() if run.problem == label}
@@ -54,6 +61,13 @@ class Results:
                     raise InputError(f"{self.folder}: {label}: {error}") from None
                 problems[label] = replace(
                     gathered,
+                    algorithms={
+                        name: replace(
+                            each, given=given_settings(study, name, record.algorithms[name])
+                        )
+                        for name, each in gathered.algorithms.items()
+                    },
+                    paths=paths_of(self.folder, manifest, study, label),
                     reevaluation=stored_reevaluation(store, record, gathered, notes),
                     confirmation=stored_confirmation(store, record, gathered),
                 )
@@ -96,11 +110,32 @@ class Results:
             raise InputError(f"{self.folder} has no finished run of {run}.")
         return _frame(evidence, solutions_of(self._store.read_run(run).final, run))
 
+    def advice(self, problem: str) -> Advice:
+        """What the verdict says to run: `algorithm`, `settings` for `solve`, and its `rivals`."""
+        try:
+            advice = advise(Outcomes(self._problem(problem), self.evidence.design))
+        except UnavailableError:
+            raise InputError(
+                f"{self.folder} has no finished run of {problem} to advise from."
+            ) from None
+        for alarm in self.evidence.alarms:
+            warnings.warn(alarm, RuntimeWarning, stacklevel=2)
+        return advice
+
     def report(self) -> Path:
-        """Write report.html, with its figures and tables, into the folder."""
+        """Write report.html with its figures and tables, and each problem's recommended.toml."""
         from moeadiag.analysis.report import write_report
 
+        self._write_recommended(stored_study(self._store, self._manifest))
         return write_report(self.evidence, self.folder)
+
+    def _write_recommended(self, study: Study | None) -> None:
+        if study is None:
+            return
+        for label, problem in self.evidence.problems.items():
+            with contextlib.suppress(UnavailableError):
+                advice = advise(Outcomes(problem, self.evidence.design))
+                write_recommended(self._store, self._manifest, study, label, advice)
 
     def _problem(self, label: str) -> ProblemEvidence:
         return _pick("problem", label, self.evidence.problems)

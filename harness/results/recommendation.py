@@ -4,13 +4,13 @@ import json
 
 import pandas as pd
 
-from moeadiag.analysis.evidence import Confirmation, ProblemEvidence
-from moeadiag.results.snapshots import hypervolume_ratio, yardstick
+from moeadiag.analysis.evidence import SHORTFALLS, Confirmation, ProblemEvidence
+from moeadiag.results.recommended import RECOMMENDATION, recommended_path
+from moeadiag.results.snapshots import final_scores, yardstick
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import ProblemRecord
 
-RECOMMENDATION = "recommendation"
-PICKS_FILE, RECOMMENDED_STUDY = "picks.json", "recommended.toml"
+PICKS_FILE = "picks.json"
 ARMS = ("picked", "default")
 
 
@@ -23,7 +23,7 @@ def stored_confirmation(
 ) -> Confirmation | None:
     """Scored afresh, against the reference set as it is now."""
     folder = store.problem_folder(RECOMMENDATION, evidence.label)
-    if not (folder / PICKS_FILE).exists() or evidence.normalisation is None:
+    if not (folder / PICKS_FILE).exists():
         return None
     picks = json.loads((folder / PICKS_FILE).read_bytes())
     current = {
@@ -36,15 +36,18 @@ def stored_confirmation(
     if not current or not trials.folder.exists():
         return None
     manifest, rows = trials.manifest(), []
-    stick = yardstick(record, evidence.reference.objectives, evidence.normalisation.approximate)
+    scale = evidence.normalisation
+    stick = yardstick(record, evidence.reference.objectives, scale.approximate if scale else None)
     for name in current:
         for arm in ARMS:
             for run in manifest.runs_of(evidence.label, confirmation_label(name, arm)):
                 if trials.state(manifest, run).status == "done":
-                    front = trials.read_run(run).final.objectives * record.signs
-                    rows.append((name, arm, run.seed, hypervolume_ratio(stick, front)))
+                    scores = final_scores(record, stick, trials.read_run(run))
+                    rows.append({"algorithm": name, "arm": arm, "seed": run.seed, **scores})
     return Confirmation(
         settings=current,
-        study_file=(folder / RECOMMENDED_STUDY).relative_to(store.folder).as_posix(),
-        runs=pd.DataFrame(rows, columns=["algorithm", "arm", "seed", "hypervolume_ratio"]),
+        study_file=recommended_path(store, evidence.label).relative_to(store.folder).as_posix(),
+        runs=pd.DataFrame(
+            rows, columns=["algorithm", "arm", "seed", "hypervolume_ratio", *SHORTFALLS]
+        ),
     )

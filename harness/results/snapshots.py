@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.algorithms.archive import epsilon_merge
-from moeadiag.analysis.evidence import INDICATORS, RUN_KEY
-from moeadiag.core.files import file_name
+from moeadiag.analysis.diagnostics.standing import box_distance
+from moeadiag.analysis.evidence import INDICATORS, RUN_KEY, SHORTFALLS
 from moeadiag.analysis.indicators import WORST, Yardstick
 from moeadiag.core.arrays import Floats
+from moeadiag.core.files import file_name
 from moeadiag.results.cache import Cached
 from moeadiag.results.sets import Finished
 from moeadiag.store.folder import Store
@@ -21,7 +22,7 @@ from moeadiag.workers.dispatch import in_threads
 # What a row scores. FIRST_TARGET + n is the last snapshot against the n-th outside front.
 OWN, ARCHIVE, FIRST_TARGET = 0, 1, 2
 _WHOLE = ["sample", "seed", "scored", "evaluations", "points", "failed_evaluations"]
-_COLUMNS = [*_WHOLE, "seconds", *INDICATORS]
+_COLUMNS = [*_WHOLE, "seconds", *INDICATORS, *SHORTFALLS]
 
 
 def yardstick(
@@ -44,12 +45,27 @@ def hypervolume_ratio(stick: Yardstick | None, minimised: Floats) -> float:
     return stick.ratio(stick.hypervolume(minimised)) if stick else 0.0
 
 
+def final_scores(
+    problem: ProblemRecord, stick: Yardstick | None, record: RunRecord
+) -> dict[str, float]:
+    """What `standings` needs to know of a run's last snapshot, scored as a sweep's runs are."""
+    points = record.final.objectives * problem.signs
+    if problem.scoring.merge_snapshots:
+        points = points[epsilon_merge(points, problem.epsilons)]
+    return {
+        "hypervolume_ratio": hypervolume_ratio(stick, points),
+        "box_distance": box_distance(stick, points),
+        "violation": record.violation_at(len(record.evaluations) - 1),
+    }
+
+
 class Scorer:
     def __init__(self, store: Store, problem: ProblemRecord, reference: Floats, jobs: int) -> None:
         self._store, self._problem, self._jobs = store, problem, jobs
         self.yardstick = yardstick(problem, reference)
         self._targets = [yardstick(problem, np.array(t)) for t in problem.scoring.targets.values()]
         self._inputs = (
+            _COLUMNS,
             hashlib.sha256(reference.tobytes()).hexdigest(),
             problem.epsilons.tolist(),
             problem.scoring.model_dump(exclude={"requirement"}),
@@ -85,12 +101,12 @@ class Scorer:
             points = points * self._problem.signs
             if self._problem.scoring.merge_snapshots:
                 points = points[epsilon_merge(points, self._problem.epsilons)]
-            seconds = record.seconds[number]
+            seconds = np.nan if record.seconds[number] is None else record.seconds[number]
             counts = scored, record.evaluations[number], len(points), record.failures.count
             scores = stick.score(points) if stick else WORST
-            rows.append(
-                (run.sample, run.seed, *counts, np.nan if seconds is None else seconds, *scores)
-            )
+            distance = 0.0 if scores.hypervolume else box_distance(stick, points)
+            violation = 0.0 if len(points) else record.violation_at(number)
+            rows.append((run.sample, run.seed, *counts, seconds, *scores, distance, violation))
         return np.array(rows, dtype=float)
 
     def _sets_to_score(

@@ -23,14 +23,18 @@ class Recorder(Resumable):
         self.latest = space.blank_points()
         self.best = Archive.empty(self.latest, space.epsilons)
         self.archive = Archive.empty(self.latest, space.epsilons)
+        self._least_violation = np.inf
         self.log: list[dict[str, Any]] = []
         self._snapshots: list[Floats] = []
         self._archive_snapshots: list[Floats] = []
 
     def witness(self, evaluated: Points) -> None:
-        """Offer evaluations to the external archive."""
-        self.archive = self.archive.with_room(evaluated.size)
-        offer_all(self.archive, evaluated)
+        """Note the least violation, and offer the evaluations to any external archive."""
+        if self._least_violation > 0:
+            self._least_violation = float(evaluated.violation.min(initial=self._least_violation))
+        if self.keeps_archive:
+            self.archive = self.archive.with_room(evaluated.size)
+            offer_all(self.archive, evaluated)
 
     def snapshot(
         self, front: Points, evaluations: int, seconds: float, diagnostics: Mapping[str, float]
@@ -42,10 +46,12 @@ class Recorder(Resumable):
         if self.keeps_archive:
             self._archive_snapshots.append(self._archived().objectives * self._signs)
         numbers = {str(name): float(value) for name, value in diagnostics.items()}
-        self.log.append({"evaluations": evaluations, "seconds": seconds, "diagnostics": numbers})
+        entry = {"evaluations": evaluations, "seconds": seconds, "diagnostics": numbers}
+        self.log.append(entry | {"violation": self._least_violation})
 
     def record(self, failures: Failures) -> RunRecord:
         problem, archived = self._problem, self.keeps_archive
+        violations: list[Any] = [entry.get("violation") for entry in self.log]
         return RunRecord(
             evaluations=[entry["evaluations"] for entry in self.log],
             seconds=[round(entry["seconds"], 6) for entry in self.log],
@@ -56,6 +62,7 @@ class Recorder(Resumable):
             failures=failures,
             archive_history=History.of(self._archive_snapshots) if archived else None,
             archive=as_front(problem, self._archived()) if archived else None,
+            violations=violations if problem.constraints and None not in violations else None,
         )
 
     def state(self) -> State:
@@ -67,7 +74,7 @@ class Recorder(Resumable):
         }
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        super().restore(state)
+        super().restore({"_least_violation": np.asarray(np.inf), **state})  # older ones lack it
         self._snapshots = [state[key] for key in state if key.startswith("snapshot.")]
         self._archive_snapshots = [state[k] for k in state if k.startswith("archive_snapshot.")]
 

@@ -38,6 +38,8 @@ def encode(record: RunRecord, key: str) -> bytes:
         "widths": [part.shape[1] for part in front],
         "archive": record.archive is not None,
     }
+    if record.violations is not None:  # JSON has no infinity, which failed evaluations leave
+        details["violations"] = [v if np.isfinite(v) else None for v in record.violations]
     return seal(pa.table(columns), key, details)
 
 
@@ -61,6 +63,7 @@ def decode(content: bytes) -> RunRecord:
         rows: Bools = part[kept] & wanted > 0
         return Front(*(values[rows] for values in united))
 
+    least = details.get("violations")
     return RunRecord(
         evaluations=details["evaluations"],
         seconds=details["seconds"],
@@ -71,6 +74,7 @@ def decode(content: bytes) -> RunRecord:
         failures=Failures(**details["failures"]),
         archive_history=history(ARCHIVE_HISTORY) if details["archive"] else None,
         archive=front(ARCHIVE) if details["archive"] else None,
+        violations=None if least is None else [np.inf if v is None else v for v in least],
     )
 
 

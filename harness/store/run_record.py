@@ -63,3 +63,12 @@ class RunRecord:
     archive_history: History | None = None
     archive: Front | None = None
     """The external epsilon archive of every evaluation, if the study keeps one."""
+    violations: Sequence[float] | None = None
+    """The least constraint violation of any evaluation up to each snapshot. None where the problem
+    has no constraints, or the run was imported or stored in format 1."""
+
+    def violation_at(self, snapshot: int) -> float:
+        """0 if the snapshot has a point, and NaN if it has none and nothing was recorded."""
+        if ((self.history.first <= snapshot) & (snapshot <= self.history.last)).any():
+            return 0.0
+        return np.nan if self.violations is None else self.violations[snapshot]

@@ -8,7 +8,7 @@ import pytest
 import synthetic_evidence as synthetic
 
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
-from moeadiag.analysis.diagnostics.picks import best_algorithm, pick_settings
+from moeadiag.analysis.diagnostics.picks import pick_settings
 from moeadiag.analysis.report.cautions import cautions
 from moeadiag.analysis.report.findings import archive_finding, reevaluation_finding
 from moeadiag.analysis.report.verdict import verdict
@@ -78,8 +78,6 @@ def test_settings_that_crash_runs_are_avoided():
 
 def test_nothing_is_picked_without_evidence():
     assert pick_settings(synthetic.problem(samples=0), "good") is None
-    assert best_algorithm(synthetic.nothing_feasible(synthetic.problem())) is None
-    assert best_algorithm(synthetic.problem(synthetic.FIVE)) == "adaptive"
     with pytest.raises(InputError, match="Did you mean 'good'"):
         pick_settings(synthetic.problem(), "god")
 

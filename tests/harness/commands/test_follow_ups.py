@@ -58,7 +58,8 @@ def test_a_recommendation_is_confirmed_and_runs_as_it_is(tmp_path):
 
     again = sweep(out / confirmation.study_file, tmp_path / "again")
     used = again.samples("mine", "nsga2").drop(columns="sample").iloc[0].to_dict()
-    assert used == confirmation.settings["nsga2"]
+    defaults = results.samples("mine", "nsga2").drop(columns="sample").iloc[0].to_dict()
+    assert used == defaults | results.advice("mine").settings
 
 
 def test_estimate_counts_the_runs_and_foresees_the_disk(tmp_path):
