@@ -72,7 +72,7 @@ class Contest:
         needs = [self._seeds_against(label) for label in self.in_doubt]
         if not needs or math.inf in needs:
             return None
-        step = 10 ** max(0, int(math.log10(max(needs))) - 1)  # two digits are all that is known
+        step: int = 10 ** max(0, int(math.log10(max(needs))) - 1)  # two digits are all that is known
         return math.ceil(max(needs) / step) * step
 
     def _seeds_against(self, rival: str) -> float:
@@ -114,7 +114,7 @@ def lead(first: Floats, second: Floats, risk: float = RISK) -> Estimate:
     if min(sizes) < 2:
         return Estimate(gap)
     if min(sizes) > _MOST_RELABELLED:
-        return difference(first, second, risk)
+        return difference(first, second, risk=risk)
     left, joined = _swaps(*sizes)
     tail = math.floor(risk * (len(left) + 1))  # it counts the observed labelling too
     if not tail:
@@ -123,7 +123,7 @@ def lead(first: Floats, second: Floats, risk: float = RISK) -> Estimate:
     shifts = np.sort((left @ np.sort(first) - joined @ np.sort(second)) / left.sum(axis=1))
     low, high = (float(shift) for shift in shifts[[tail - 1, -tail]].round(14))
     if _pooling_flatters(first, second):
-        welch = difference(first, second, risk)
+        welch = difference(first, second, risk=risk)
         low, high = min(low, welch.low), max(high, welch.high)
     return Estimate(gap, low, high)
 

@@ -50,7 +50,7 @@ def share_interval(shares: Floats) -> Estimate:
     return bootstrap(shares)
 
 
-def difference(first: Floats, second: Floats, risk: float = 0.025) -> Estimate:
+def difference(first: Floats, second: Floats, *, risk: float = 0.025) -> Estimate:
     """The first mean less the second, with Welch's interval, which stays honest for few seeds."""
     gap = float(first.mean() - second.mean())
     sizes = np.array([len(first), len(second)])
