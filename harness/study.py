@@ -23,6 +23,7 @@ from pydantic import (
 )
 
 from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.core.nesting import parse_toml
 
 THESIS_ALGORITHMS = ("nsga2", "nsga3", "moead", "rvea", "adaptive")
 OBJECT_MARK = "<Python object"
@@ -120,7 +121,7 @@ class Study(_Table):
     @classmethod
     def _from_text(cls, text: str, path: Path) -> Self:
         try:
-            study = cls(**tomllib.loads(text))
+            study = cls(**parse_toml(text, "the file"))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path} is not valid TOML: {error}.") from None
         except InputError as error:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from moeadiag.core.errors import InputError
+from moeadiag.core.nesting import parse_toml
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
@@ -39,7 +40,7 @@ def assignments(flag: str, texts: list[str] | None) -> dict[str, Any]:
         if not equals:
             raise InputError(f"{flag} takes NAME=VALUE, not {text!r}.")
         try:
-            found[name.strip()] = tomllib.loads(f"value = {value}")["value"]
+            found[name.strip()] = parse_toml(f"value = {value}", f"{flag} {name.strip()}")["value"]
         except tomllib.TOMLDecodeError:
             found[name.strip()] = value
     return found
