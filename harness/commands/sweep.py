@@ -12,6 +12,7 @@ from moeadiag.commands._options import (
     Shard,
     StudyFile,
 )
+from moeadiag.core.errors import check_integer
 
 _WORKERS_AHEAD = 2  # no more, since the study may turn out to need none
 
@@ -29,13 +30,21 @@ def command(
 
 
 def sweep_file(
-    path: Path, out: Path | None, jobs: int | None, scheduler: str | None, shard: str | None
+    path: Path,
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    shard: str | None,
+    default_seeds: int | None = None,
 ) -> tuple[Path, int]:
     """The results folder, and the number of runs that failed."""
-    from moeadiag.study import Study, output_folder
+    from moeadiag.study import MAX_RUNS, Study, output_folder
     from moeadiag.workers.supervisor import WorkerPool
 
     study = Study.from_file(path)  # before the slow imports, so that a mistake shows at once
+    if default_seeds is not None:
+        count = check_integer("--default-seeds", default_seeds, 1, MAX_RUNS)
+        study = study.model_copy(update={"default_seeds": count})
     folder = output_folder(study, out)
     with contextlib.closing(WorkerPool()) as pool:
         if not scheduler:
