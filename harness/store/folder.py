@@ -1,7 +1,6 @@
 """Where everything lies in a results folder, and reading and writing it safely."""
 
 import contextlib
-import json
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from filelock import FileLock, Timeout
 
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import PARTIAL_SUFFIX, file_name, write_whole
+from moeadiag.core.nesting import parse_json
 from moeadiag.store import run_file
 from moeadiag.store.manifest import FORMAT, PRODUCT, Manifest, RunId
 from moeadiag.store.run_record import RunRecord
@@ -39,7 +39,7 @@ class Store:
                 "Name the folder that `moeadiag run` or `moeadiag import` wrote."
             )
         try:
-            content = json.loads(path.read_bytes())
+            content = parse_json(path.read_bytes(), path)
             ours = isinstance(content, dict) and content.get("product") == PRODUCT
             if ours and content["format"] <= FORMAT:
                 return Manifest.model_validate(content)

@@ -1,21 +1,21 @@
-"""Sends tasks through joblib, to this machine's cores or to a Dask cluster."""
+"""Opens the workers that a command asks for, on this machine or on a Dask cluster."""
 
 import contextlib
-import threading
+import importlib.util
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import joblib
 
-from moeadiag.core.errors import InputError, RunError, check_integer
+from moeadiag.core.errors import InputError, RunError, SetupError, check_integer
+from moeadiag.core.progress import say
+from moeadiag.workers.base import Workers
+from moeadiag.workers.local import LocalWorkers
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import Task, run_task
 
 MAX_JOBS = 4096
-_CONNECT_SECONDS = 15
-_LEAST_QUEUED_ON_CLUSTER = 64
-_IDLE_SECONDS = 30
 
 
 class Outcome(NamedTuple):
@@ -29,6 +29,40 @@ def job_count(jobs: int | None) -> int:
     return int(joblib.cpu_count()) if jobs is None else check_integer("jobs", jobs, 1, MAX_JOBS)
 
 
+def open_workers(
+    jobs: int | None,
+    scheduler: str | None = None,
+    *,
+    quiet: bool = False,
+    pool: WorkerPool | None = None,
+) -> Workers:
+    """For a `with` statement. With a scheduler, nothing runs on this machine."""
+    count = job_count(jobs)
+    if scheduler is None:
+        return LocalWorkers(count, pool)
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError(f"--scheduler must be an address like tcp://HEAD:8786, not {scheduler!r}.")
+    if importlib.util.find_spec("distributed") is None:
+        raise InputError("--scheduler needs Dask. Install moeadiag's `cluster` extra.")
+    from moeadiag.workers.cluster import ClusterWorkers
+
+    return ClusterWorkers(scheduler, (lambda _: None) if quiet else say)
+
+
+def run_tasks(tasks: Iterable[Task], workers: Workers) -> Iterator[Outcome]:
+    """Outcomes as they finish. A `SetupError` is no run's outcome, and is raised."""
+    for task, future in workers.as_finished(
+        lambda task: workers.submit(run_task, task, timeout=task.timeout), tasks
+    ):
+        try:
+            outcome = Outcome(task.identity, future.result())
+        except SetupError:
+            raise
+        except (InputError, RunError) as error:
+            outcome = Outcome(task.identity, None, error)
+        yield outcome
+
+
 def in_threads(function: Callable[[Any], Any], items: Iterable[Any], jobs: int) -> Iterator[Any]:
     """`map`, in order, for work that releases the interpreter's lock or waits on a worker."""
     parallel = joblib.Parallel(jobs, backend="threading", return_as="generator")
@@ -36,72 +70,22 @@ def in_threads(function: Callable[[Any], Any], items: Iterable[Any], jobs: int) 
 
 
 def run_here(tasks: Iterable[Task], pool: WorkerPool, jobs: int) -> Iterator[Outcome]:
-    """Outcomes as they finish."""
-    parallel = joblib.Parallel(jobs, backend="threading", return_as="generator_unordered")
-    return _abandonable(parallel(joblib.delayed(attempt)(task, pool) for task in tasks))
+    with LocalWorkers(jobs, pool) as workers:
+        yield from run_tasks(tasks, workers)
 
 
-def run_on_cluster(tasks: Iterable[Task], client: Any) -> Iterator[Outcome]:
-    """Dask reruns the tasks of a worker that is lost."""
-    queued = max(_LEAST_QUEUED_ON_CLUSTER, 2 * sum(client.nthreads().values()))
-    with joblib.parallel_config(backend="dask", client=client, wait_for_workers_timeout=0):
-        parallel = joblib.Parallel(
-            -1, return_as="generator_unordered", batch_size=1, pre_dispatch=queued
-        )
-        shipped = (joblib.delayed(_attempt_on_this_host)(task.shipped()) for task in tasks)
-        yield from _abandonable(parallel(shipped))
+run_on_cluster = run_tasks
 
 
-@contextlib.contextmanager
-def cluster_client(address: str, say: Callable[[str], None]) -> Iterator[Any]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install moeadiag's `cluster` extra.") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            say(f"Waiting for a worker to join {address}.")
-            client.wait_for_workers(1)
-        yield client
-        client.run(_close_idle_on_this_host, on_error="ignore")
-
-
-def attempt(task: Task, pool: WorkerPool) -> Outcome:
-    try:
-        return Outcome(task.identity, pool.call(run_task, task, timeout=task.timeout))
-    except (InputError, RunError) as error:
-        return Outcome(task.identity, None, error)
+def cluster_client(address: str, _: object) -> contextlib.AbstractContextManager[Any]:
+    return open_workers(None, address)
 
 
 def _abandonable(results: Any) -> Iterator[Any]:
-    """Without joblib's warning that a stopped sweep leaves results unused."""
+    """Without joblib's warning that a stopped command leaves results unused."""
     try:
         for result in results:  # noqa: UP028  (`yield from` would close it before the filter)
             yield result
     finally:
         with warnings.catch_warnings(action="ignore"):
             results.close()
-
-
-# On a Dask worker: its supervised processes, kept between tasks and ended when the tasks stop.
-_host_pool = WorkerPool()
-_host_timers: list[threading.Timer] = []
-
-
-def _attempt_on_this_host(task: Task) -> Outcome:
-    outcome = attempt(task, _host_pool)
-    timer = threading.Timer(_IDLE_SECONDS, _close_idle_on_this_host)
-    timer.daemon = True
-    timer.start()
-    _host_timers.append(timer)
-    if len(_host_timers) > 1:
-        _host_timers.pop(0).cancel()
-    return outcome
-
-
-def _close_idle_on_this_host() -> None:
-    _host_pool.close_idle()

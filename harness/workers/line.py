@@ -4,7 +4,7 @@ import pickle
 import time
 from typing import Any, BinaryIO
 
-TICKING, PAUSED, RETURNED, RAISED = "ticking", "paused", "returned", "raised"
+READY, TICKING, PAUSED, RETURNED, RAISED = "ready", "ticking", "paused", "returned", "raised"
 
 
 class Line:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import os
 import pickle
 import tempfile
@@ -12,22 +13,23 @@ from typing import Any
 
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.registry import ALGORITHMS, find_algorithm
-from moeadiag.core.errors import ChangedFileError, InputError
+from moeadiag.core.errors import ChangedFileError, InputError, SetupError
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.own import user_code
-from moeadiag.problems.own.working_files import copy_files, declared_files
+from moeadiag.problems.own.working_files import copy_files, declared_files, setting_up
 from moeadiag.problems.registry import as_problem, build_problem, is_users
 from moeadiag.search.seeding import global_streams
 from moeadiag.store.sealed import digest_of
 from moeadiag.study import OBJECT_MARK, describe
 from moeadiag.workers import model_files, objects
+from moeadiag.workers.calls import Files, SentOnce, below
 from moeadiag.workers.model_files import Stamp
 
 LARGEST_SHIPMENT = 200 * 2**20
 
 
 @dataclass(frozen=True)
-class Source:
+class Source(SentOnce):
     use: str | bytes
     """A name, or a pickled object."""
     folder: Path
@@ -37,8 +39,6 @@ class Source:
     files: tuple[Path, ...] = ()
     """All that it may read: those with a fingerprint, and any others that its code names."""
     watched: tuple[Stamp, ...] = ()
-    contents: Mapping[Path, tuple[bytes, int]] | None = field(default=None, hash=False)
-    """Each file's bytes and mode, on the way to another machine."""
 
     @staticmethod
     def of_object(value: Any, folder: Path, declared: Sequence[Path] = ()) -> "Source":
@@ -82,56 +82,91 @@ class Source:
         near = [path for path in self.files if path.anchor == self.folder.anchor]
         top = Path(os.path.commonpath([self.folder, *near]))
         working = scratch / self.folder.relative_to(top)
-        working.mkdir(parents=True, exist_ok=True)
+        with setting_up(f"the working folder {working} could not be made"):
+            working.mkdir(parents=True, exist_ok=True)
         copy_files(near, top, scratch)
         script = isinstance(self.use, str) and user_code.source_file(self.use, self.folder)
         if script and script.parent != self.folder:
             copy_files(self.files, script.parent, working)
         return working
 
-    @functools.cached_property
-    def shipped(self) -> "Source":
-        size = sum(path.stat().st_size for path in self.files)
-        if size > LARGEST_SHIPMENT:
-            raise InputError(
-                f"the model's files come to {size / 2**20:,.0f} MB, and at most "
-                f"{LARGEST_SHIPMENT // 2**20} MB can go with each run. "
-                "Use --shard on a shared folder."
-            )
-        contents = {path: (path.read_bytes(), path.stat().st_mode) for path in self.files}
-        self.check_unchanged()
-        return replace(self, contents=contents, watched=())
-
     @contextlib.contextmanager
     def unpacked(self) -> Iterator["Source"]:
-        """For the span of one run. Shipped files are laid out just as they lay at home."""
-        if self.contents is None:
-            self.check_unchanged()
-            yield self
-            self.check_unchanged()
-            return
-        with tempfile.TemporaryDirectory(dir=Path.cwd(), ignore_cleanup_errors=True) as root:
+        """For the span of one run, in which its files must not change."""
+        self.check_unchanged()
+        yield self
+        self.check_unchanged()
 
-            def moved(path: Path) -> Path:
-                return Path(root, path.relative_to(path.anchor))
+    @property
+    def shipped(self) -> "Source":
+        return self
 
-            def relocated(value: Any) -> Any:
-                if isinstance(value, list):
-                    return [relocated(item) for item in value]
-                ours = isinstance(value, str | Path) and Path(value) in self.files
-                return str(moved(Path(value))) if ours else value
+    @functools.cached_property
+    def packed(self) -> tuple[str, bytes]:
+        content = pickle.dumps(replace(self))
+        return hashlib.sha256(content).hexdigest(), content
 
+    def read_files(self) -> Files:
+        self.check_unchanged()
+        try:
+            found = {path: path.stat() for path in self.files if path.is_file()}
+            size = sum(status.st_size for status in found.values())
+            if size > LARGEST_SHIPMENT:
+                raise SetupError(
+                    f"the model's files come to {size / 2**20:,.0f} MB, and at most "
+                    f"{LARGEST_SHIPMENT // 2**20} MB can go to a cluster's workers. "
+                    "Use --shard on a shared folder."
+                )
+            files = {p: (p.read_bytes(), at.st_mode, at.st_mtime_ns) for p, at in found.items()}
+        except OSError as error:
+            raise SetupError(f"a file could not be read for the workers: {error}") from error
+        self.check_unchanged()
+        return files
+
+    def moved_below(self, root: Path) -> "Source":
+        """For files that are laid out below `root` just as they lay at home."""
+        moved = functools.partial(below, root)
+
+        def relocated(value: Any) -> Any:
+            if isinstance(value, list):
+                return [relocated(item) for item in value]
+            if isinstance(value, dict):
+                return {key: relocated(item) for key, item in value.items()}
+            ours = isinstance(value, str | Path) and Path(value) in self.files
+            return str(moved(Path(value))) if ours else value
+
+        with setting_up(f"the folder {root} could not be made"):
             moved(self.folder).mkdir(parents=True, exist_ok=True)
-            for path, (content, mode) in self.contents.items():
-                moved(path).parent.mkdir(parents=True, exist_ok=True)
-                moved(path).write_bytes(content)
-                moved(path).chmod(mode)
-            use = self.use
-            if isinstance(use, str) and ":" in use:
-                location, _, name = use.rpartition(":")
-                use = f"{relocated(location)}:{name}"
-            options = {key: relocated(value) for key, value in self.options.items()}
-            yield Source(use, moved(self.folder), options, {}, tuple(map(moved, self.files)))
+        use = self.use
+        if isinstance(use, str) and ":" in use:
+            location, _, name = use.rpartition(":")
+            use = f"{relocated(location)}:{name}"
+        return replace(
+            self,
+            use=use,
+            folder=moved(self.folder),
+            options=relocated(dict(self.options)),
+            files=tuple(map(moved, self.files)),
+            watched=tuple(stamp._replace(path=moved(stamp.path)) for stamp in self.watched),
+        )
+
+
+_residents: dict[str, tuple[Problem, Path]] = {}
+
+
+@contextlib.contextmanager
+def resident_model(source: Source) -> Iterator[Problem]:
+    """In a worker, for many small calls: built once, with a working folder that lasts as long."""
+    name = source.packed[0]
+    with source.unpacked():
+        if name not in _residents:
+            with setting_up("a working folder could not be made"):
+                scratch = Path(tempfile.mkdtemp(dir=Path.cwd()))
+            with contextlib.chdir(working := source.working_folder(scratch)):
+                _residents[name] = source.problem(), working
+        problem, working = _residents[name]
+        with contextlib.chdir(working):
+            yield problem
 
 
 def load_problem(

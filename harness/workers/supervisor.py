@@ -1,9 +1,10 @@
 """Supervised worker processes, so that a crash or a hang costs one call and has a known cause.
 
-joblib schedules the calls. Its own processes would not do: one death there aborts them all.
+joblib's own processes would not do: one death there aborts them all.
 """
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -14,18 +15,20 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from moeadiag.core.errors import RunError
-from moeadiag.problems.own.working_files import WORKER_VARIABLE
-from moeadiag.workers.line import PAUSED, RAISED, RETURNED
+from moeadiag.core.errors import RunError, SetupError
+from moeadiag.problems.own.working_files import WORKER_VARIABLE, setting_up
+from moeadiag.workers.calls import Call, Parcel, pack, parcels_of, result_of
+from moeadiag.workers.line import RAISED, READY, RETURNED, TICKING
 
 Result = TypeVar("Result")
 
 _POSIX = os.name == "posix"
 _ENDED = "ended"
+_STOPPED = "the workers have been stopped."
 _SECONDS_TO_EXIT = 2
 _SECONDS_BETWEEN_LOOKS = 0.25
 _THREAD_LIMITS = (
@@ -39,10 +42,21 @@ _THREAD_LIMITS = (
 )
 
 
+class LostCallError(RunError):
+    """The call's process died, or was ended for passing its time limit."""
+
+
+def hash_seed() -> str:
+    """What orders sets of text in every worker. The driver chooses, since a nanny sets its own."""
+    chosen = os.environ.get("PYTHONHASHSEED", "")
+    return chosen if chosen.isdigit() else "0"
+
+
 class WorkerPool:
     """Each calling thread borrows a worker. They are started as needed, and kept for reuse."""
 
-    def __init__(self) -> None:
+    def __init__(self, seed: str | None = None) -> None:
+        self._hash_seed = seed or hash_seed()
         self._lock = threading.Lock()
         self._idle: list[_Worker] = []
         self._busy: set[_Worker] = set()
@@ -51,44 +65,45 @@ class WorkerPool:
     def start_ahead(self, count: int) -> None:
         """These workers load their libraries while the caller goes on."""
         with self._lock:
-            self._idle.extend(_Worker() for _ in range(count))
+            self._idle.extend(_Worker(self._hash_seed) for _ in range(count))
 
     def call(
         self, function: Callable[..., Result], *arguments: Any, timeout: float | None = None
     ) -> Result:
         """`function(*arguments)` in a worker. Raises `RunError` if it fails, dies or overruns."""
-        worker = self._borrow()
-        kind = _ENDED
-        try:
-            kind, content = worker.call(pickle.dumps((function, arguments)), timeout)
-        finally:
-            self._give_back(worker, usable=kind != _ENDED)
-        if kind == RAISED:
-            raise content
-        return cast(Result, content)
+        content, sent_once = pack(function, arguments)
+        return cast(Result, result_of(*self.answer(Call(content, timeout), parcels_of(sent_once))))
 
-    def close_idle(self) -> None:
-        with self._lock:
-            idle, self._idle = self._idle, []
-        for worker in idle:
-            worker.stop(gently=True)
+    def answer(
+        self, call: Call, parcels: Mapping[str, Parcel], abandoned: Callable[[], bool] = bool
+    ) -> tuple[str, bytes]:
+        """How the call ended, and its pickled value. Its process is ended once `abandoned()`."""
+        worker, usable = self._borrow(call.fresh), False
+        try:
+            reply = worker.call(call, parcels, abandoned)
+            usable = not call.fresh
+        finally:
+            self._give_back(worker, usable)
+        return reply
 
     def close(self) -> None:
         """End every worker. Calls that are under way raise `RunError`."""
         with self._lock:
             self._closed = True
-            busy = list(self._busy)
+            busy, idle, self._idle = list(self._busy), self._idle, []
         for worker in busy:
             worker.stop()
-        self.close_idle()
+        for worker in idle:
+            worker.stop(gently=True)
 
-    def _borrow(self) -> "_Worker":
+    def _borrow(self, fresh: bool) -> "_Worker":
         with self._lock:
             if self._closed:
-                raise RunError("the sweep has stopped.")
+                raise SetupError(_STOPPED)
             while self._idle and not self._idle[-1].is_alive():
                 self._idle.pop().stop()
-            worker = self._idle.pop() if self._idle else _Worker()
+            reuse = self._idle and not (fresh and self._idle[-1].is_used)
+            worker = self._idle.pop() if reuse else _Worker(self._hash_seed)
             self._busy.add(worker)
             return worker
 
@@ -102,21 +117,29 @@ class WorkerPool:
 
 
 class _Worker:
-    def __init__(self) -> None:
-        self._scratch = tempfile.mkdtemp(prefix="moeadiag-")
-        # The worker's guard waits on this pipe, which closes however this process ends.
-        watched, self._lifeline = os.pipe()
-        passed = [watched] if _POSIX else []
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "moeadiag.workers.worker", *map(str, passed)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            cwd=self._scratch,
-            env=_environment(),
-            pass_fds=passed,
-            process_group=0 if _POSIX else None,
-        )
-        os.close(watched)
+    def __init__(self, hash_seed: str) -> None:
+        with setting_up("a worker process could not be started"), contextlib.ExitStack() as undo:
+            self._scratch = tempfile.mkdtemp(prefix="moeadiag-")
+            undo.callback(shutil.rmtree, self._scratch, ignore_errors=True)
+            # The worker's guard waits on this pipe, which closes however this process ends.
+            watched, self._lifeline = os.pipe()
+            undo.callback(os.close, self._lifeline)
+            passed = [watched] if _POSIX else []
+            try:
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "moeadiag.workers.worker", *map(str, passed)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    cwd=self._scratch,
+                    env=_environment(hash_seed),
+                    pass_fds=passed,
+                    process_group=0 if _POSIX else None,
+                )
+            finally:
+                os.close(watched)
+            undo.pop_all()
+        self.is_used = self._is_ready = False
+        self._has: set[str] = set()
         self._stopping = threading.Lock()
         self._stopped = False
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
@@ -126,24 +149,26 @@ class _Worker:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def call(self, call: bytes, timeout: float | None) -> tuple[str, Any]:
-        self._send(call)
-        spent, ticking = 0.0, False
+    def call(
+        self, call: Call, parcels: Mapping[str, Parcel], abandoned: Callable[[], bool]
+    ) -> tuple[str, bytes]:
+        self._await_readiness(abandoned)
+        new = {name: parcel for name, parcel in parcels.items() if name not in self._has}
+        self._has.update(new)
+        self.is_used = True
+        self._send((call.content, new))
+        left, ticking = call.timeout or math.inf, False
         while True:
             waiting_since = time.monotonic()
-            try:
-                kind, content = self._messages.get(timeout=_SECONDS_BETWEEN_LOOKS)
-            except queue.Empty:
-                # A child of the model may hold the pipe open after the worker itself has died.
-                kind, content = ("" if self.is_alive() else _ENDED), None
-            spent += (time.monotonic() - waiting_since) * ticking
+            kind, content = self._next_message(left if ticking else math.inf, abandoned)
+            left -= (time.monotonic() - waiting_since) * ticking
             if kind in (RETURNED, RAISED):
                 return kind, content
             if kind == _ENDED:
-                raise RunError(self._cause_of_death())
-            if timeout is not None and spent >= timeout:
-                raise RunError(f"timed out: it passed run_timeout = {timeout:g} seconds.")
-            ticking = kind != PAUSED if kind else ticking
+                raise LostCallError(f"its worker process {self._cause_of_death()}")
+            if left <= 0:
+                raise LostCallError(f"timed out: it passed run_timeout = {call.timeout:g} seconds.")
+            ticking = kind == TICKING if kind else ticking
 
     def stop(self, gently: bool = False) -> None:
         """End the worker and everything that it started."""
@@ -164,6 +189,26 @@ class _Worker:
             os.close(self._lifeline)
             shutil.rmtree(self._scratch, ignore_errors=True)
 
+    def _await_readiness(self, abandoned: Callable[[], bool]) -> None:
+        while not self._is_ready:
+            kind, _ = self._next_message(math.inf, abandoned)
+            if kind == _ENDED:
+                raise SetupError(
+                    f"a worker process could not be started: it {self._cause_of_death()} "
+                    f"Check that {sys.executable} can import moeadiag, in any folder."
+                )
+            self._is_ready = kind == READY
+
+    def _next_message(self, seconds: float, abandoned: Callable[[], bool]) -> tuple[str, Any]:
+        """Of no kind, if none comes soon."""
+        try:
+            return self._messages.get(timeout=min(seconds, _SECONDS_BETWEEN_LOOKS))
+        except queue.Empty:
+            if abandoned():
+                raise SetupError(_STOPPED) from None
+            # A child of the model may hold the pipe open after the worker itself has died.
+            return ("" if self.is_alive() else _ENDED), None
+
     def _send(self, message: object) -> None:
         assert self._process.stdin is not None
         with contextlib.suppress(OSError, ValueError):  # `call` reports a worker that has gone
@@ -182,15 +227,15 @@ class _Worker:
             self._process.wait(_SECONDS_TO_EXIT)
         status = self._process.returncode
         if status is None or status >= 0:
-            return f"its worker process exited with status {status}."
+            return f"exited with status {status}."
         hint = " It may have run out of memory." if -status == signal.SIGKILL else ""
         name = signal.strsignal(-status)
-        return f"its worker process was killed by signal {-status} ({name}).{hint}"
+        return f"was killed by signal {-status} ({name}).{hint}"
 
 
-def _environment() -> dict[str, str]:
+def _environment(hash_seed: str) -> dict[str, str]:
     """One thread a worker, and the same order of sets of text in every worker."""
-    environment = {"PYTHONHASHSEED": "0", **os.environ, **dict.fromkeys(_THREAD_LIMITS, "1")}
+    environment = {**os.environ, "PYTHONHASHSEED": hash_seed, **dict.fromkeys(_THREAD_LIMITS, "1")}
     environment[WORKER_VARIABLE] = "1"
     for name in ("PYTHONPATH", "NUMBA_CACHE_DIR"):  # relative to our folder, not to the worker's
         if environment.get(name):

@@ -13,10 +13,10 @@ import signal
 import sys
 import traceback
 from pathlib import Path
-from typing import Any
 
 from moeadiag.core.errors import InputError, RunError
-from moeadiag.workers.line import RAISED, RETURNED, Line, line
+from moeadiag.workers.calls import received
+from moeadiag.workers.line import RAISED, READY, RETURNED, Line, line
 
 
 def serve() -> None:
@@ -32,8 +32,11 @@ def serve() -> None:
         search_path = pickle.load(calls)
         sys.path.extend(entry for entry in search_path if entry not in sys.path)
         _load_libraries()
+        line.send(READY)
         while True:
-            line.send(*_outcome(pickle.load(calls)))
+            call, parcels = pickle.load(calls)
+            received.update(parcels)
+            line.send(*_outcome(call))
     if guard:
         os.kill(guard, signal.SIGKILL)
         os.waitpid(guard, 0)
@@ -57,16 +60,17 @@ def _load_libraries() -> None:
     cpu_target.target_context.refresh()
 
 
-def _outcome(call: bytes) -> tuple[str, Any]:
+def _outcome(call: bytes) -> tuple[str, bytes]:
     try:
         function, arguments = pickle.loads(call)
-        return RETURNED, function(*arguments)
+        return RETURNED, pickle.dumps(function(*arguments))
     except (InputError, RunError) as error:
-        return RAISED, error
+        return RAISED, pickle.dumps(error)
     except SystemExit as error:
-        return RAISED, RunError(f"the model or algorithm called sys.exit({error.code!r}).")
+        complaint = f"the model or algorithm called sys.exit({error.code!r})."
+        return RAISED, pickle.dumps(RunError(complaint))
     except BaseException:
-        return RAISED, RunError(traceback.format_exc())
+        return RAISED, pickle.dumps(RunError(traceback.format_exc()))
     finally:
         line.started = False
         sys.stdout.flush()
@@ -80,6 +84,8 @@ def _start_guard(lifeline: int, scratch: Path) -> int:
     worker = os.getpid()
     guard = os.fork()
     if guard == 0:
+        # A batch system signals every process of a job, and this one has yet to clean up.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
         os.close(0)
         os.close(1)
         os.read(lifeline, 1)
