@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.analysis.requirement import parse_requirement
-from moeadiag.core.errors import InputError, RunError
+from moeadiag.core.errors import InputError, RunError, SetupError
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import KNOWN_FRONT
 from moeadiag.search.checks import check_budget, refusal
@@ -28,6 +28,7 @@ from moeadiag.study import (
     stored_options,
 )
 from moeadiag.sweeps import sampling
+from moeadiag.workers.base import Workers
 from moeadiag.workers.source import Source, load_algorithm, load_problem
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import Task, run_pilot
@@ -67,7 +68,9 @@ class _Checked(NamedTuple):
     algorithms: dict[str, AlgorithmRecord]
 
 
-def make_plan(study: Study, out: Path, earlier: Manifest | None, pool: WorkerPool) -> Plan:
+def make_plan(
+    study: Study, out: Path, earlier: Manifest | None, pool: Workers | WorkerPool
+) -> Plan:
     """`earlier`, the folder's manifest, spares a second pilot run and known front."""
     algorithms = {}
     for label, entry in study.algorithms.items():
@@ -185,7 +188,11 @@ def _algorithm_record(
 
 
 def _problem_record(
-    study: Study, label: str, checked: _Checked, earlier: Manifest | None, pool: WorkerPool
+    study: Study,
+    label: str,
+    checked: _Checked,
+    earlier: Manifest | None,
+    pool: Workers | WorkerPool,
 ) -> ProblemRecord:
     entry, (problem, source, scoring, algorithms) = study.problems[label], checked
     model = {
@@ -231,7 +238,7 @@ def _problem_record(
     return record.model_copy(update={"algorithms": sealed})
 
 
-def _pilot(study: Study, label: str, source: Source, pool: WorkerPool) -> list[float]:
+def _pilot(study: Study, label: str, source: Source, pool: Workers | WorkerPool) -> list[float]:
     """A pilot that crashes or overruns is tried again, shorter."""
     for shortening in _PILOT_SHORTENINGS:
         evaluations = max(1, min(PILOT_EVALUATIONS, study.evaluations) // shortening)
@@ -241,6 +248,8 @@ def _pilot(study: Study, label: str, source: Source, pool: WorkerPool) -> list[f
                 return pool.call(
                     run_pilot, source, evaluations, identity, timeout=study.run_timeout
                 )
+        except SetupError:
+            raise
         except RunError as error:
             last = error
             if isinstance(error, HopelessModelError):
