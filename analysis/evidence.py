@@ -52,8 +52,10 @@ class Normalisation:
     reference_point: float
     clipped: bool
     approximate: bool
-    """True if every hypervolume is the same quasi-Monte Carlo approximation."""
+    """True if some hypervolumes are estimates."""
     reference_hypervolume: float
+    error: float = 0.0
+    """The largest relative error of those estimates, as measured on a few sets."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,7 @@ class AlgorithmDesign:
     """Why the algorithm cannot take this problem. It then has no runs."""
     given: Mapping[str, Value] = field(default_factory=dict)
     """The values of its default runs that the study set, which `solve` must be told."""
+    imported: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from moeadiag.analysis.diagnostics.advice import PICKED, fresh_gains, unbiased_runs
 from moeadiag.analysis.diagnostics.fronts import NOTHING_FEASIBLE, objective_table
-from moeadiag.analysis.diagnostics.intervals import bootstrap, difference
+from moeadiag.analysis.diagnostics.intervals import bootstrap
 from moeadiag.analysis.diagnostics.outcomes import (
+    DEFAULT,
     SCORE,
     Outcomes,
     UnavailableError,
@@ -17,21 +19,16 @@ from moeadiag.problems.interface.records import signs
 
 
 def confirmed_gains(outcomes: Outcomes) -> pd.DataFrame:
-    """Picked against default settings on fresh seeds: means, gain and Welch's 95% interval."""
-    confirmation = outcomes.problem.confirmation
-    if confirmation is None:
-        raise UnavailableError("No settings have been confirmed. Run `moeadiag recommend DIR`.")
-    rows = []
-    for label, runs in outcomes.each(confirmation.runs.dropna(subset=SCORE)):
-        picked, default = (
-            runs.loc[runs["arm"] == a, SCORE].to_numpy() for a in ("picked", "default")
-        )
-        if len(picked) and len(default):
-            gain, low, high = difference(picked, default)
-            means = {"default": default.mean(), "picked": picked.mean()}
-            seeds = min(len(picked), len(default))
-            rows.append(dict(algorithm=label, seeds=seeds, **means, gain=gain, low=low, high=high))
-    return stacked([pd.DataFrame(rows)], "No algorithm finished fresh runs of both settings.")
+    """Picked settings on fresh seeds against every default run: means, gain and its interval."""
+    if outcomes.problem.confirmation is None:
+        command = outcomes.command("recommend")
+        raise UnavailableError(f"No settings have been confirmed. Run `{command}`.")
+    arms, rows = unbiased_runs(outcomes).groupby(["algorithm", "settings"])[SCORE], []
+    for label, (gain, low, high) in fresh_gains(outcomes).items():
+        means = {arm: arms.get_group((label, arm)).mean() for arm in (DEFAULT, PICKED)}
+        seeds = len(arms.get_group((label, PICKED)))
+        rows.append(dict(algorithm=label, seeds=seeds, **means, gain=gain, low=low, high=high))
+    return stacked([pd.DataFrame(rows)], "No algorithm finished fresh runs of picked settings.")
 
 
 def archive_finals(outcomes: Outcomes) -> pd.DataFrame:
@@ -59,7 +56,8 @@ def archive_scores(outcomes: Outcomes) -> pd.DataFrame:
 def _reevaluation(outcomes: Outcomes) -> Reevaluation:
     found = outcomes.problem.reevaluation
     if found is None:
-        raise UnavailableError("Nothing has been re-evaluated. Run `moeadiag reevaluate DIR`.")
+        command = outcomes.command("reevaluate")
+        raise UnavailableError(f"Nothing has been re-evaluated. Run `{command}`.")
     if not len(found.objectives):
         raise UnavailableError(NOTHING_FEASIBLE)
     return found

@@ -72,7 +72,7 @@ class Contest:
         needs = [self._seeds_against(label) for label in self.in_doubt]
         if not needs or math.inf in needs:
             return None
-        step: int = 10 ** max(0, int(math.log10(max(needs))) - 1)  # two digits are all that is known
+        step: int = 10 ** max(0, int(math.log10(max(needs))) - 1)  # round up to two digits
         return math.ceil(max(needs) / step) * step
 
     def _seeds_against(self, rival: str) -> float:

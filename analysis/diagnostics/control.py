@@ -8,6 +8,7 @@ from SALib.analyze import rbd_fast, sobol
 
 from moeadiag.analysis.diagnostics.curves import run_curves, seed_means
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, UnavailableError, stacked
+from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.analysis.evidence import AlgorithmDesign
 from moeadiag.core.arrays import Floats
 
@@ -28,6 +29,7 @@ def control_map(outcomes: Outcomes, parameters: Sequence[str] = ()) -> pd.DataFr
 
     With none named, each algorithm's population size, or what stands for it, is taken.
     """
+    outcomes.require_fair_samples()
     outcomes.require_scores()
     metrics = outcomes.problem.metrics
     tables = []
@@ -54,13 +56,14 @@ def control_map(outcomes: Outcomes, parameters: Sequence[str] = ()) -> pd.DataFr
 
 
 def sensitivity(outcomes: Outcomes) -> pd.DataFrame:
-    """Each parameter's share of the variance of the seed-mean final score.
+    """Each parameter's share of the variance of the seed-mean final standing.
 
     Columns: algorithm, method, parameter, first_order, margin, total_order, total_margin,
     noise_floor, matters. The margins and total order exist only for a Sobol' design, and the
     noise floor only for a Latin hypercube.
     """
-    outcomes.require_scores()
+    outcomes.require_fair_samples()
+    outcomes.require_order()
     tables = []
     gaps = sensitivity_gaps(outcomes)
     for label in outcomes.ranking:
@@ -99,7 +102,7 @@ def _sample_table(outcomes: Outcomes, label: str) -> tuple[list[str], Floats, Fl
     if not names or runs.empty:
         raise UnavailableError("no run has sampled parameter values")
     inputs = design.samples.set_index("sample")[names].dropna()
-    means = runs.groupby("sample")[SCORE].mean()
+    means = runs.groupby("sample")[STANDING].mean()
     means = means[means.index.isin(inputs.index)]
     if outcomes.design == "sobol":
         blocks = (means.index - 1) // (len(names) + 2)

@@ -117,6 +117,10 @@ class Outcomes:
         sampled = "Sobol' blocks" if self.design == "sobol" else "parameter samples"
         return {SAMPLED: sampled, DEFAULT: "seeds", MIXED: f"{sampled} or seeds"}[basis]
 
+    def require_order(self) -> None:
+        if not self.ordered:
+            self.require_scores()
+
     def require_scores(self) -> None:
         if not self.algorithms:
             raise UnavailableError("No run has finished.")
@@ -124,6 +128,13 @@ class Outcomes:
             raise UnavailableError("No run found a feasible solution, so every run scores 0.")
         if not self.scored:
             raise UnavailableError("Every run ended with a hypervolume of 0.")
+
+    def require_fair_samples(self) -> None:
+        if self.problem.raced:
+            raise UnavailableError(
+                "A race tries settings near its leaders, so they cannot show how much settings "
+                "matter. `moeadiag run` sweeps them evenly."
+            )
 
     def each(self, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         """The rows of each algorithm that has some, best first."""

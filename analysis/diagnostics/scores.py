@@ -63,7 +63,11 @@ def _controllability(outcomes: Outcomes, label: str) -> Estimate:
         # A block's mean would hide the spread between settings, so its first row stands for it.
         sampled = sampled[sampled["sample"] == sampled.groupby("unit")["sample"].transform("min")]
     means = unit_means(sampled)[SCORE].to_numpy()
-    return bootstrap(means, _poor_over_good) if len(means) > 1 else Estimate(np.nan)
+    return (
+        bootstrap(means, _poor_over_good)
+        if len(means) > 1 and not outcomes.problem.raced
+        else Estimate(np.nan)
+    )
 
 
 def attainment(outcomes: Outcomes, *, pooled: bool = False) -> pd.DataFrame:

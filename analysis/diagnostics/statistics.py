@@ -1,4 +1,4 @@
-"""Tests of whether algorithms differ, with the parameter sample as the unit."""
+"""Rank tests of whether algorithms differ, as papers report them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from moeadiag.analysis.diagnostics.advice import shortlist
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, stacked, unit_means
+from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.core.arrays import Floats
 
 ALPHA = 0.05
@@ -19,7 +21,7 @@ _PAIR_COLUMNS = ["first", "second", "difference", "a12", "p"]
 @dataclass(frozen=True)
 class Comparison:
     units: Mapping[str, Floats]
-    """Each algorithm's independent scores, highest mean first."""
+    """Each algorithm's independent standings, highest mean first."""
     kruskal_h: float
     kruskal_p: float
     """NaN with one algorithm, or a single unit for each."""
@@ -28,24 +30,10 @@ class Comparison:
     that a unit of the first beats one of the second, a tie counting half."""
 
     @property
-    def leader(self) -> str:
-        return next(iter(self.units))
-
-    @property
-    def rivals(self) -> list[str]:
-        """The algorithms that the leader is not shown to beat."""
-        return [label for label in list(self.units)[1:] if not self.beats(self.leader, label)]
-
-    def beats(self, winner: str, loser: str) -> bool:
-        """Whether the test separates the two, and ranks and means agree on which is better."""
-        pairs = self.pairs
-        pair = pairs[(pairs["first"] == winner) & (pairs["second"] == loser)]
-        return bool((pair["significant"] & (pair["a12"] > 0.5)).any())
-
-    def could_separate(self, rival: str) -> bool:
+    def could_separate(self) -> bool:
         """False if there are too few units for even a clean sweep to be significant."""
-        sizes = len(self.units[self.leader]), len(self.units[rival])
-        return 2 * len(self.pairs) / math.comb(sum(sizes), sizes[0]) < ALPHA
+        *_, fewer, most = sorted(map(len, self.units.values()))
+        return 2 * len(self.pairs) / math.comb(fewer + most, most) < ALPHA
 
 
 def compare(outcomes: Outcomes, finals: pd.DataFrame) -> Comparison:
@@ -53,7 +41,9 @@ def compare(outcomes: Outcomes, finals: pd.DataFrame) -> Comparison:
 
     `finals` holds runs of at least one algorithm, as `Outcomes.finals` does.
     """
-    found = {label: rows[SCORE].to_numpy() for label, rows in outcomes.each(unit_means(finals))}
+    table = unit_means(finals)
+    means = table.groupby("algorithm")[SCORE].mean()
+    found = {label: rows[STANDING].to_numpy() for label, rows in outcomes.each(table)}
     units = dict(sorted(found.items(), key=lambda item: -item[1].mean()))
     everything = np.concatenate(list(units.values()))
     if len(units) < 2 or len(everything) == len(units):
@@ -62,18 +52,20 @@ def compare(outcomes: Outcomes, finals: pd.DataFrame) -> Comparison:
         h, p = 0.0, 1.0
     else:
         h, p = stats.kruskal(*units.values())
-    rows = [(a, b, *_test(units[a], units[b])) for a, b in combinations(units, 2)]
+    rows = [
+        (a, b, means[a] - means[b], *_test(units[a], units[b])) for a, b in combinations(units, 2)
+    ]
     pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS)
     pairs["p_holm"] = holm(pairs["p"].to_numpy(dtype=float))
     pairs["significant"] = (pairs["p_holm"] < ALPHA) & bool(p < ALPHA)
     return Comparison(units, float(h), float(p), pairs)
 
 
-def _test(first: Floats, second: Floats) -> tuple[float, float, float]:
+def _test(first: Floats, second: Floats) -> tuple[float, float]:
     if np.ptp(np.concatenate([first, second])) == 0:
-        return 0.0, 0.5, 1.0
+        return 0.5, 1.0
     wins, p = stats.mannwhitneyu(first, second)
-    return float(first.mean() - second.mean()), float(wins / len(first) / len(second)), float(p)
+    return float(wins / len(first) / len(second)), float(p)
 
 
 def holm(p_values: Floats) -> Floats:
@@ -87,24 +79,24 @@ def holm(p_values: Floats) -> Floats:
 def unit_scores(outcomes: Outcomes) -> pd.DataFrame:
     """The values that the tests see: each sample's seed mean, and each default run."""
     outcomes.require_scores()
-    return unit_means(outcomes.finals)
+    return unit_means(outcomes.compared if outcomes.problem.raced else outcomes.finals)
 
 
 def rank_table(problems: Sequence[Outcomes]) -> pd.DataFrame:
-    """Each algorithm's rank by mean score on each problem where anything scored.
+    """Each algorithm's rank in the verdict on each problem where anything tells runs apart.
 
-    `with_leader` marks the leader and those that the tests cannot separate from it.
+    `with_leader` marks the leader and its rivals.
     """
     tables = []
     for outcomes in problems:
-        if outcomes.scored:
-            comparison = compare(outcomes, outcomes.compared)
-            means = pd.Series({label: units.mean() for label, units in comparison.units.items()})
+        if outcomes.ordered:
+            found = shortlist(outcomes)
+            means = pd.Series({label: units.mean() for label, units in found.contest.units.items()})
             columns = {
                 "problem": outcomes.problem.label,
-                "mean": means,
+                "mean": pd.Series({label: found.scores_of(label).mean() for label in means.index}),
                 "rank": means.rank(ascending=False),
-                "with_leader": means.index.isin([comparison.leader, *comparison.rivals]),
+                "with_leader": ~means.index.isin(found.contest.beaten),
             }
             tables.append(pd.DataFrame(columns).reset_index(names="algorithm"))
     table = stacked(tables, "No problem has a run with a score.")

@@ -220,7 +220,12 @@ def legend(figure: Figure, entries: Iterable[tuple[str, Artist]]) -> None:
     longest = max(len(line) for label in labels for line in label.split("\n"))
     columns = max(1, min(len(labels), int(figure.get_figwidth() / (0.075 * longest + 0.55))))
     figure.set_figheight(figure.get_figheight() + 0.2 * (math.ceil(len(labels) / columns) - 1))
-    figure.legend(handles, labels, ncols=columns, loc="outside upper center", columnspacing=1.4)
+    blanks = [" "] * len(labels)  # Matplotlib 3.9 drops a label that starts with an underscore
+    made = figure.legend(
+        handles, blanks, ncols=columns, loc="outside upper center", columnspacing=1.4
+    )
+    for text, label in zip(made.get_texts(), labels, strict=True):
+        text.set_text(label)
 
 
 def algorithm_legend(figure: Figure, labels: Sequence[str], look: Look) -> None:

@@ -15,6 +15,8 @@ from moeadiag.analysis.report import captions
 from moeadiag.core.files import file_name
 from moeadiag.problems.interface.records import Objective
 
+_OF_A_RACE = ("confirmation", "front", "contributions", "sets", "parallel", "reevaluation")
+
 
 @dataclass(frozen=True)
 class Options:
@@ -39,6 +41,10 @@ class Kind:
     """What else to know about the figure for this problem."""
     expected: bool = True
     """Whether the report explains its absence. Not so for what only some studies have."""
+
+    def suits(self, outcomes: Outcomes) -> bool:
+        """Whether the report shows it. A race's few, chosen runs do not bear the diagnostics."""
+        return not outcomes.problem.raced or self.section == "race" or self.name in _OF_A_RACE
 
     def look(self, usual: Look, options: Options) -> Look:
         """Attainment surfaces have no axes to choose; the others show the chosen objectives."""
@@ -65,6 +71,7 @@ def _always(
 
 
 SECTIONS = {
+    "race": "How the race went",
     "algorithms": "How the algorithms compare",
     "settings": "How much settings matter",
     "progress": "How the search unfolds",
@@ -156,7 +163,7 @@ _ALL = (
         "confirmation",
         "settings",
         "Picked settings against the defaults, on fresh seeds",
-        "A gain is confirmed only where the whole 95% interval lies right of zero.",
+        "A gain is confirmed only where the whole interval lies right of zero.",
         _always(checks.confirmed_gains),
         comparison.confirmation,
         expected=False,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from moeadiag.analysis.diagnostics import completeness, curves
+from moeadiag.analysis.diagnostics.advice import shortlist
 from moeadiag.analysis.diagnostics.outcomes import (
     MIXED,
     SAMPLED,
@@ -23,10 +24,34 @@ _NOTABLE_SHARE = 0.25
 
 def cautions(outcomes: Outcomes) -> list[str]:
     """The most serious first: missing results, then thin data, then the yardstick."""
-    found = list(_gaps(outcomes))
+    found = serious_cautions(outcomes)
     if outcomes.scored:
         found += [*_off_the_scale(outcomes), *_thin_data(outcomes), *_behaviour(outcomes)]
     return found + list(_yardstick(outcomes))
+
+
+def serious_cautions(outcomes: Outcomes) -> list[str]:
+    """Those that may change the answer, which are also printed with it."""
+    return [*_gaps(outcomes), *_estimated(outcomes)]
+
+
+def _estimated(outcomes: Outcomes) -> Iterator[str]:
+    scale = outcomes.problem.normalisation
+    if scale is None or not scale.approximate:
+        return
+    text = "Hypervolume is approximate, as the exact value would take too long"
+    if not scale.error:
+        yield f"{text}. Distrust very small differences."
+        return
+    text += (
+        f": an estimate may be off by {number(float(f'{100 * scale.error:.2g}'))}% of its value."
+    )
+    found = shortlist(outcomes).contest
+    # Both of two scores may err, in opposite directions.
+    blur = 2 * scale.error * found.units[found.leader].mean()
+    if close := [label for label, lead in found.leads.items() if lead.value < blur]:
+        text += f" That could account for the lead of {found.leader} over {listed(close)}."
+    yield text
 
 
 def _gaps(outcomes: Outcomes) -> Iterator[str]:
@@ -57,7 +82,8 @@ def _gaps(outcomes: Outcomes) -> Iterator[str]:
     if total["nothing_feasible"]:
         yield (
             f"{counted(int(total['nothing_feasible']), 'run')} ended with nothing feasible "
-            f"({whose('nothing_feasible')}). Such a run scores 0 and stays in every count."
+            f"({whose('nothing_feasible')}). Such a run scores 0, and ranks below every feasible "
+            "one, by its least constraint violation where that was recorded."
         )
 
 
@@ -67,8 +93,8 @@ def _off_the_scale(outcomes: Outcomes) -> Iterator[str]:
     if beyond >= _NOTABLE_SHARE:
         yield (
             f"{beyond:.0%} of the compared runs are feasible but score 0: their fronts lie beyond "
-            "the hypervolume's reference point, so the ranking rests on the few others. The "
-            "distance indicators still tell them apart. Raise the budget or `reference_point`."
+            "the hypervolume's reference point. They are ordered by their distance to it, which "
+            "the scores do not show. Raise the budget or `reference_point`."
         )
 
 
@@ -78,7 +104,8 @@ def _thin_data(outcomes: Outcomes) -> Iterator[str]:
     if fewest < _FEW_UNITS:
         yield (
             f"An algorithm has only {counted(fewest, 'independent result')}. With fewer than "
-            f"{_FEW_UNITS}, intervals are too narrow, and with fewer than 3 none is given."
+            f"{_FEW_UNITS}, the intervals of single scores are too narrow, and with fewer than 3 "
+            "none is given. The verdict's test allows for this."
         )
     if outcomes.basis == SAMPLED and runs.groupby(["algorithm", "sample"]).size().max() == 1:
         yield "Each sample ran with one seed, so luck cannot be told from the effect of settings."
@@ -117,7 +144,8 @@ def _behaviour(outcomes: Outcomes) -> Iterator[str]:
         if outcomes.problem.stochastic:
             yield (
                 "The model rests on a sample, and search favours solutions that suit it, so "
-                "the objective values may be optimistic. `moeadiag reevaluate DIR` measures that."
+                f"the objective values may be optimistic. `{outcomes.command('reevaluate')}` "
+                "measures that."
             )
 
 
@@ -140,11 +168,6 @@ def _yardstick(outcomes: Outcomes) -> Iterator[str]:
         yield (
             f"The reference set spans less than one epsilon in {listed(scale.widened)}, which may "
             "be constant. Such an objective is scaled by its epsilon instead of its range."
-        )
-    if scale.approximate:
-        yield (
-            "Hypervolume is approximate, as the exact value would take too long. Every run gets "
-            "the same quasi-Monte Carlo approximation; distrust very small differences."
         )
     for target in problem.targets:
         name = f"the {target.source}" if target.source == KNOWN_FRONT else target.source

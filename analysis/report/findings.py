@@ -1,17 +1,38 @@
-"""What the external archive and re-evaluation showed, in words."""
+"""What the sampled settings, the external archive and re-evaluation showed, in words."""
 
 import numpy as np
 
 from moeadiag.analysis.diagnostics import checks
-from moeadiag.analysis.diagnostics.outcomes import Outcomes
-from moeadiag.analysis.diagnostics.statistics import compare
+from moeadiag.analysis.diagnostics.advice import contest_of
+from moeadiag.analysis.diagnostics.outcomes import SAMPLED, SCORE, Outcomes, unit_means
 from moeadiag.analysis.report.wording import listed, number, percent, points
+
+
+def most_forgiving(outcomes: Outcomes) -> str:
+    """Which algorithm does best when its settings are drawn at random."""
+    units = unit_means(outcomes.finals[outcomes.finals["settings"] == SAMPLED])
+    if outcomes.problem.raced or units["algorithm"].nunique() < 2:
+        return ""
+    found, means = contest_of(outcomes, units), units.groupby("algorithm")[SCORE].mean()
+    leader, second, *_ = found.units
+    scores = (
+        f"across sampled settings it scores {percent(means[leader])} on average, and {second} "
+        f"{percent(means[second])}"
+    )
+    if found.outcome == "winner":
+        return f"{leader} is the most forgiving of its settings: {scores}."
+    if found.outcome == "tie":
+        return f"{listed([leader, *found.rivals])} are equally forgiving of their settings."
+    return (
+        f"{leader} may be the most forgiving of its settings: {scores}. Its lead over "
+        f"{listed(found.rivals)} could be luck."
+    )
 
 
 def archive_finding(outcomes: Outcomes) -> str:
     """Whether the leader's lead is left once every algorithm remembers all that it found."""
-    archived = compare(outcomes, checks.archive_finals(outcomes))
-    own = compare(outcomes, outcomes.compared)
+    archived = contest_of(outcomes, unit_means(checks.archive_finals(outcomes)))
+    own = contest_of(outcomes, unit_means(outcomes.compared))
     leader = own.leader
     others = [label for label in archived.units if label != leader]
     if leader not in archived.units or not others:
@@ -25,7 +46,7 @@ def archive_finding(outcomes: Outcomes) -> str:
         f"With an archive of every evaluation for all, the lead of {leader} over the best of the "
         f"rest goes from {points(before)} to {points(after)} points"
     )
-    if archived.beats(archived.leader, leader):
+    if leader in archived.beaten:
         return f"{change}: {archived.leader} searches better, and only forgets more."
     if archived.leader == leader and not archived.rivals:
         return f"{change}: it searches better, and does not only forget less."

@@ -18,6 +18,8 @@ from moeadiag.analysis.report import latex, pictures, tables, wording
 from moeadiag.analysis.report.catalogue import KINDS, SECTIONS, Kind, Options, file_stem
 from moeadiag.analysis.report.cautions import cautions
 from moeadiag.analysis.report.explorer import Explorable, explorer_data
+from moeadiag.analysis.report.figure_tables import after_figure
+from moeadiag.analysis.report.gaps import blind_spot_table
 from moeadiag.analysis.report.outputs import Outputs
 from moeadiag.analysis.report.pictures import Picture
 from moeadiag.analysis.report.verdict import Verdict, verdict
@@ -54,7 +56,7 @@ class _Chapter:
     look: Look
     verdict: Verdict
     cautions: list[str]
-    summary: _SavedTable | None
+    summaries: list[_SavedTable]
     sections: dict[str, list[_Exhibit]]
     runs: _SavedTable
     unfinished: pd.DataFrame
@@ -90,7 +92,7 @@ def _chapter(evidence: StudyEvidence, label: str, outputs: Outputs) -> _Chapter:
         return outputs.write(f"tables/{file_stem(label, name)}.csv", csv_text(table))
 
     sections: dict[str, list[_Exhibit]] = {}
-    for kind in KINDS.values() if outcomes.algorithms else ():
+    for kind in (k for k in KINDS.values() if outcomes.algorithms and k.suits(outcomes)):
         try:
             table = kind.table(outcomes, Options())
         except UnavailableError as reason:
@@ -102,8 +104,8 @@ def _chapter(evidence: StudyEvidence, label: str, outputs: Outputs) -> _Chapter:
             png = outputs.write(f"figures/{file_stem(label, kind.name)}.png", picture.png)
             files = {"PNG": png, "CSV": save_csv(kind.name, table)}
             exhibit = _Exhibit(kind, kind.caption(outcomes), [], picture, files)
-        if outcomes.scored:
-            exhibit.tables += map(save, tables.after_figure(outcomes, kind.name))
+        if outcomes.ordered:
+            exhibit.tables += map(save, after_figure(outcomes, kind.name))
         sections.setdefault(kind.section, []).append(exhibit)
 
     explorable = None
@@ -113,13 +115,14 @@ def _chapter(evidence: StudyEvidence, label: str, outputs: Outputs) -> _Chapter:
     unfinished = completeness.unfinished_runs(outcomes)
     failures = completeness.failed_evaluations(outcomes)
     faults = {"unfinished-runs": unfinished, "failed-evaluations": failures}
+    summaries = [tables.standings(outcomes), blind_spot_table(outcomes)] if outcomes.ordered else []
     return _Chapter(
         outcomes=outcomes,
         look=look,
         verdict=verdict(outcomes),
         cautions=cautions(outcomes),
-        summary=save(tables.summary(outcomes)) if outcomes.scored else None,
-        sections=sections,
+        summaries=[save(table) for table in summaries if table],
+        sections={name: sections[name] for name in SECTIONS if name in sections},
         runs=save(tables.run_counts(outcomes)),
         unfinished=unfinished,
         failures=failures,
@@ -167,7 +170,7 @@ def _asset(path: Path) -> Markup:
 
 def _with_commands(sentence: str) -> Markup:
     """A sentence as HTML, with our own commands in backticks set as code."""
-    return Markup(re.sub(r"`(moeadiag \w+ DIR)`", r"<code>\1</code>", str(escape(sentence))))
+    return Markup(re.sub(r"`(moeadiag [^`]*)`", r"<code>\1</code>", str(escape(sentence))))
 
 
 def _clipped(text: str, length: int) -> str:

@@ -7,20 +7,14 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.analysis.diagnostics import checks, curves
-from moeadiag.analysis.diagnostics.intervals import difference
-from moeadiag.analysis.diagnostics.outcomes import (
-    BASIS_WORDS,
-    DEFAULT,
-    SAMPLED,
-    SCORE,
-    Outcomes,
-    UnavailableError,
-    unit_means,
-)
+from moeadiag.analysis.diagnostics.advice import PICKED
+from moeadiag.analysis.diagnostics.contest import RISK
+from moeadiag.analysis.diagnostics.outcomes import BASIS_WORDS, SCORE, Outcomes, UnavailableError
 from moeadiag.analysis.diagnostics.picks import pick_sample, sample_settings
+from moeadiag.analysis.diagnostics.safe_ranges import safe_ranges
+from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.analysis.evidence import AlgorithmDesign
-from moeadiag.analysis.report.wording import counted, number, percent, points
-from moeadiag.core.arrays import Floats
+from moeadiag.analysis.report.wording import counted, interval, listed, number, percent, points
 
 _LATE_SHARE = 0.75
 _MOST_INLINE = 6
@@ -30,25 +24,25 @@ def on_settings(outcomes: Outcomes, leader: str) -> str:
     with suppress(UnavailableError):
         gains = checks.confirmed_gains(outcomes).set_index("algorithm")
         if leader in gains.index:
-            return _confirmed_settings(outcomes, leader, gains.loc[leader])
-    return _unconfirmed_settings(outcomes, leader)
+            return _tried_settings(outcomes, leader, gains.loc[leader])
+    if outcomes.problem.raced:
+        return f"Keep the defaults of {leader}: the race confirmed no better settings for it."
+    return _untried_settings(outcomes, leader)
 
 
-def _confirmed_settings(outcomes: Outcomes, leader: str, found: pd.Series) -> str:
+def _tried_settings(outcomes: Outcomes, leader: str, found: pd.Series) -> str:
     confirmation = outcomes.problem.confirmation
     assert confirmation is not None
     seeds, gain, low, high = found[["seeds", "gain", "low", "high"]]
     fresh = f"on {counted(int(seeds), 'fresh seed')}"
     if np.isnan(low):
         return (
-            f"No gain is confirmed for {leader}: the picked settings differ from the defaults by "
-            f"{points(gain)} points {fresh}, which is too few to judge. Keep the defaults."
+            f"Keep the defaults of {leader}. The picked settings differ from them by "
+            f"{points(gain)} points {fresh}, which is too few to judge."
         )
-    size = f"{points(gain)} points (95% interval {points(low)} to {points(high)})"
+    size = f"{points(gain)} points ({interval(low, high, confirmation.risk or RISK)})"
     if low > 0:
-        which = _in_brief(
-            outcomes.problem.algorithms[leader], confirmation.settings.get(leader, {})
-        )
+        which = _in_brief(outcomes.problem.algorithms[leader], confirmation.settings[leader])
         return (
             f"Run {leader} with the picked settings ({which}). Their confirmed gain over the "
             f"defaults is {size} {fresh}. {confirmation.study_file} is a ready study file."
@@ -57,47 +51,67 @@ def _confirmed_settings(outcomes: Outcomes, leader: str, found: pd.Series) -> st
     return f"Keep the defaults of {leader}. The picked settings {outcome} {fresh}: {size}."
 
 
-def _unconfirmed_settings(outcomes: Outcomes, leader: str) -> str:
+def _untried_settings(outcomes: Outcomes, leader: str) -> str:
     design, sample = outcomes.problem.algorithms[leader], pick_sample(outcomes, leader)
     if sample is None or not design.swept:
         return f"The study varies no parameter of {leader}, so it cannot advise on settings."
     runs = outcomes.finals[outcomes.finals["algorithm"] == leader]
-    means = runs.groupby("sample")[SCORE].mean()
+    means = runs.groupby("sample")[[SCORE, STANDING]].mean()
+    start = f"Start with the defaults of {leader}."
+    if 0 in means.index and means.loc[sample, STANDING] <= means.loc[0, STANDING]:
+        return f"{start} The sweep's pick of settings did no better."
     which = _in_brief(design, sample_settings(design, sample))
-    pick = f"sample {sample} ({which}), which scored {percent(means[sample])}"
-    doubt = (
-        "That figure is unconfirmed, and flatters the pick, as it comes from the runs that chose "
-        "it. `moeadiag recommend DIR` tests it on fresh seeds."
+    text = (
+        f"{start} Sample {sample} ({which}) scored {percent(means.loc[sample, SCORE])}, but that "
+        "is unconfirmed, and may be the luck that got it picked."
     )
-    if 0 not in means.index:
-        return f"Try {leader} with the settings of {pick}. {doubt}"
-    # The mean over all samples involves no choosing, so it can overrule the defaults unconfirmed.
-    if means[sample] > means[0] and difference(*_sampled_and_default(runs)).low > 0:
-        return (
-            f"The defaults of {leader} score {percent(means[0])}, less than its average sampled "
-            f"setting. Start instead with {pick}. {doubt}"
-        )
-    start = f"Start with the defaults of {leader}, which score {percent(means[0])}."
-    if means[sample] <= means[0]:
-        return f"{start} The sweep's pick is no better: {pick}."
-    return f"{start} The sweep's pick is {pick}. {doubt}"
+    if design.imported:
+        return text
+    return f"{text} `{outcomes.command('recommend')}` tests it on fresh seeds."
 
 
-def _sampled_and_default(runs: pd.DataFrame) -> list[Floats]:
-    units = unit_means(runs)
-    return [units.loc[units["settings"] == kind, SCORE].to_numpy() for kind in (SAMPLED, DEFAULT)]
+def on_safe_ranges(outcomes: Outcomes, leader: str) -> str:
+    try:
+        ranges = safe_ranges(outcomes)
+    except UnavailableError:
+        return ""
+    return " ".join(
+        f"Keep {row['parameter']} {safe_values(row)}: there {leader} scores "
+        f"{percent(row['mean'])} on average, and elsewhere {percent(row['else'])}."
+        for _, row in ranges[ranges["algorithm"] == leader].iterrows()
+    )
+
+
+def safe_values(row: pd.Series) -> str:
+    """One row of `safe_ranges`."""
+    if np.isnan(row["low"]):
+        return f"at {listed(map(number, row['choices']), 'or')}"
+    low, high = (number(float(row[end])) for end in ("low", "high"))
+    return f"at {low}" if low == high else f"from {low} to {high}"
 
 
 def _in_brief(design: AlgorithmDesign, values: Mapping[str, object]) -> str:
-    swept = [f"{p.name} = {number(values[p.name])}" for p in design.swept if p.name in values]
-    return ", ".join(swept) if 0 < len(swept) <= _MOST_INLINE else "listed under “Picked settings”"
+    """The values that are not the defaults."""
+    usual = sample_settings(design, 0) if (design.samples["sample"] == 0).any() else {}
+    changed = [f"{name} = {number(v)}" for name, v in values.items() if usual.get(name) != v]
+    if 0 < len(changed) <= _MOST_INLINE:
+        return ", ".join(changed)
+    return "see “Picked settings” in the report"
 
 
-def on_budget(outcomes: Outcomes, leader: str) -> str:
+def on_budget(outcomes: Outcomes, leader: str, settings: str) -> str:
+    if not outcomes.scored:
+        return ""
     bands = curves.runtime_bands(outcomes)
     band = bands[bands["algorithm"] == leader]
+    if band.empty:
+        return ""
     full, enough = int(band["evaluations"].max()), curves.settling_point(band)
     runs = f"{BASIS_WORDS[band['settings'].iloc[0]]}, {leader}"
+    if settings == PICKED:
+        return f"The settings were confirmed at {full:,} evaluations, and may suit no other budget."
+    if not band["mean"].any():
+        return f"Use more than {full:,} evaluations: {runs} had not begun to score by then."
     if len(band) < 3:
         return (
             f"Use the full {full:,} evaluations: too few snapshots to tell whether fewer would do."

@@ -26,6 +26,11 @@ def points(gap: float) -> str:
     return f"{100 * gap:+.1f}" if abs(gap) >= 0.001 or abs(gap) < 1e-12 else f"{100 * gap:+.1g}"
 
 
+def interval(low: float, high: float, risk: float) -> str:
+    """Of a difference in points, where each end may be passed with the chance `risk`."""
+    return f"{1 - 2 * risk:.0%} interval {points(low)} to {points(high)}"
+
+
 def number(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()

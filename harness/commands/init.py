@@ -49,7 +49,7 @@ evaluations = 2_000     # model calls in each run
 snapshot_every = 200
 samples = 8             # parameter settings tried for each algorithm
 seeds = 2               # runs of each setting
-default_seeds = 5       # runs at default parameters
+default_seeds = 10      # runs at default parameters, which the verdict compares
 seed = 1
 
 [problems.reservoir]
@@ -72,5 +72,5 @@ def command(folder: NewFolder = ".") -> None:
     for path, text in texts.items():
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
-    print(f"Wrote {' and '.join(map(str, texts))}. Next:")
-    print(f"  moeadiag run {shlex.quote(str(study))}")
+    print(f"Wrote {' and '.join(map(str, texts))}. Before you `run` or `race` it, audit the model:")
+    print(f"  moeadiag check {shlex.quote(str(study))}")

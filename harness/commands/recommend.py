@@ -10,6 +10,7 @@ import typer
 from moeadiag.analysis.diagnostics.picks import pick_settings
 from moeadiag.analysis.evidence import ProblemEvidence
 from moeadiag.commands._options import Folder, Jobs, MovedStudy, Scheduler
+from moeadiag.commands._verdict import print_verdict
 from moeadiag.core.errors import InputError, check_integer
 from moeadiag.core.files import write_whole
 from moeadiag.core.progress import say
@@ -40,8 +41,8 @@ def command(
             ratios = problem.confirmation.runs.groupby(["algorithm", "arm"], sort=False)
             print(f"{label}, mean hypervolume ratio on fresh seeds:")
             print(ratios["hypervolume_ratio"].mean().unstack().round(3).to_string())
-            print(f"Study file: {folder / problem.confirmation.study_file}")
-    print(f"Report: {results.report()}")
+            print(f"Study file: {folder / problem.confirmation.study_file}\n")
+    print_verdict(results, results.report())
 
 
 def recommend(

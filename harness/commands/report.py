@@ -3,10 +3,12 @@
 import typer
 
 import moeadiag
-from moeadiag.analysis.report import write_report
 from moeadiag.commands._options import Folder
+from moeadiag.commands._verdict import print_verdict
 
 
 def command(folder: Folder) -> None:
-
-    typer.echo(write_report(moeadiag.load(folder).evidence, folder))
+    results = moeadiag.load(folder)
+    page = results.report()
+    print_verdict(results)
+    typer.echo(f"\n{page}")  # scripts read the page's path from the last line

@@ -1,12 +1,14 @@
 """`run`: sweep, analyse and report. Its slow imports wait until workers are starting."""
 
+import shlex
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from moeadiag.commands._options import Jobs, Out, Scheduler, Shard, StudyFile
+from moeadiag.commands._verdict import print_verdict
 from moeadiag.commands.sweep import sweep_file
 from moeadiag.study import Study, as_study, output_folder
 
@@ -20,14 +22,18 @@ def command(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     shard: Shard = None,
+    default_seeds: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at defaults, in place of the study's.")
+    ] = None,
 ) -> None:
-    folder, failed = sweep_file(study, out, jobs, scheduler, shard)
+    folder, failed = sweep_file(study, out, jobs, scheduler, shard, default_seeds)
     if shard:
-        print(f"When every shard has finished, run `moeadiag report {folder}`.")
+        print(f"When every shard has finished, run `moeadiag report {shlex.quote(str(folder))}`.")
     else:
         from moeadiag.results.loading import Results
 
-        print(f"Report: {Results(folder, jobs=jobs, quiet=False).report()}")
+        results = Results(folder, jobs=jobs, quiet=False)
+        print_verdict(results, results.report())
     raise typer.Exit(1 if failed else 0)
 
 

@@ -67,6 +67,9 @@ def gather(
 
     archive_metrics = rows_of(snapshots.ARCHIVE, _METRICS)
     search, final_fronts = _details(store, problem, finished, defaults)
+    normalisation = None
+    if scorer.yardstick:
+        normalisation = _normalisation(store, label, problem, scorer.yardstick, scores)
     minimised = {name: each.objectives * signs for name, each in algorithm_sets.items()}
     return ProblemEvidence(
         label=label,
@@ -85,7 +88,7 @@ def gather(
         algorithm_sets=algorithm_sets,
         default_sets=merged(defaults, "default-set"),
         contributions=references.contributions(reference.objectives * signs, minimised, epsilons),
-        normalisation=_normalisation(problem, scorer.yardstick) if scorer.yardstick else None,
+        normalisation=normalisation,
         final_fronts=final_fronts,
         archive_metrics=archive_metrics if len(archive_metrics) else None,
         targets=tuple(
@@ -105,10 +108,21 @@ def _design(record: AlgorithmRecord) -> AlgorithmDesign:
         samples=pd.DataFrame(rows) if rows else pd.DataFrame({"sample": np.empty(0, int)}),
         budget_dependent=record.budget_dependent,
         declined=record.declined,
+        imported=record.imported is not None,
     )
 
 
-def _normalisation(problem: ProblemRecord, stick: Yardstick) -> Normalisation:
+def _normalisation(
+    store: Store, label: str, problem: ProblemRecord, stick: Yardstick, scores: pd.DataFrame
+) -> Normalisation:
+    """The error of estimated hypervolumes is measured on each algorithm's largest final front."""
+    approximate = stick.approximate or stick.estimates(int(scores["points"].max()))
+    fronts = []
+    if approximate:
+        finals = scores[scores["scored"] == snapshots.OWN].drop_duplicates(RUN_KEY, keep="last")
+        largest = finals.sort_values("points").drop_duplicates("algorithm", keep="last")
+        runs = (RunId(label, *key) for key in largest[RUN_KEY].itertuples(index=False))
+        fronts = [store.read_run(run).final.objectives * problem.signs for run in runs]
     pairs = zip(problem.objectives, stick.widened, strict=True)
     return Normalisation(
         best=stick.lowest * problem.signs,
@@ -116,8 +130,9 @@ def _normalisation(problem: ProblemRecord, stick: Yardstick) -> Normalisation:
         widened=tuple(objective.name for objective, widened in pairs if widened),
         reference_point=stick.reference_point,
         clipped=stick.clip,
-        approximate=stick.approximate,
+        approximate=approximate,
         reference_hypervolume=stick.reference_hypervolume,
+        error=stick.error(*fronts) if approximate else 0.0,
     )
 
 

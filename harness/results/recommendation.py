@@ -1,10 +1,9 @@
 """Where `recommend` keeps its trial runs, and the evidence that they give."""
 
-import json
-
 import pandas as pd
 
 from moeadiag.analysis.evidence import SHORTFALLS, Confirmation, ProblemEvidence
+from moeadiag.core.nesting import parse_json
 from moeadiag.results.recommended import RECOMMENDATION, recommended_path
 from moeadiag.results.snapshots import final_scores, yardstick
 from moeadiag.store.folder import Store
@@ -25,7 +24,7 @@ def stored_confirmation(
     folder = store.problem_folder(RECOMMENDATION, evidence.label)
     if not (folder / PICKS_FILE).exists():
         return None
-    picks = json.loads((folder / PICKS_FILE).read_bytes())
+    picks = parse_json((folder / PICKS_FILE).read_bytes(), folder / PICKS_FILE)
     current = {
         name: settings
         for name, settings in picks["settings"].items()
@@ -36,8 +35,7 @@ def stored_confirmation(
     if not current or not trials.folder.exists():
         return None
     manifest, rows = trials.manifest(), []
-    scale = evidence.normalisation
-    stick = yardstick(record, evidence.reference.objectives, scale.approximate if scale else None)
+    stick = yardstick(record, evidence.reference.objectives)
     for name in current:
         for arm in ARMS:
             for run in manifest.runs_of(evidence.label, confirmation_label(name, arm)):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.algorithms.archive import epsilon_merge
+from moeadiag.analysis import hypervolume
 from moeadiag.analysis.diagnostics.standing import box_distance
 from moeadiag.analysis.evidence import INDICATORS, RUN_KEY, SHORTFALLS
 from moeadiag.analysis.indicators import WORST, Yardstick
@@ -66,6 +67,7 @@ class Scorer:
         self._targets = [yardstick(problem, np.array(t)) for t in problem.scoring.targets.values()]
         self._inputs = (
             _COLUMNS,
+            hypervolume.REVISION,
             hashlib.sha256(reference.tobytes()).hexdigest(),
             problem.epsilons.tolist(),
             problem.scoring.model_dump(exclude={"requirement"}),

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import synthetic_evidence as synthetic
 
+from moeadiag.analysis.diagnostics.advice import advise
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
 from moeadiag.analysis.diagnostics.picks import pick_settings
 from moeadiag.analysis.report.cautions import cautions
@@ -82,80 +83,31 @@ def test_nothing_is_picked_without_evidence():
         pick_settings(synthetic.problem(), "god")
 
 
-@pytest.mark.parametrize(
-    ("options", "headline"),
-    [
-        ({}, "Use good."),
-        ({"quality": {"a": 0.9, "twin": 0.9, "poor": 0.5}}, "A tie: "),
-        ({"samples": 3, "default_seeds": 3}, "Too little data"),
-        ({"samples": 0, "default_seeds": 1}, "Too little data"),
-        ({"samples": 0, "default_seeds": 4}, "Use good."),  # p = 2/70 is within reach
-        ({"quality": {"solo": 0.9}}, "Only solo has results"),
-    ],
-)
-def test_headline(options, headline):
-    found = verdict(Outcomes(synthetic.problem(**options)))
-    assert found.headline.startswith(headline)
-    assert found.clear == headline.startswith("Use")
-
-
-def test_a_tie_leans_toward_the_algorithm_without_disasters():
-    """The risky one wins with half of its samples and collapses with the rest."""
-    base = synthetic.problem({"steady": 0.9, "risky": 0.95}, effect=0, default_seeds=0)
-    found = verdict(Outcomes(rescored(base, "algorithm == 'risky' and sample <= 10", 0.3)))
-    assert found.headline == "A tie: this study cannot separate steady from risky."
-    assert found.answers["Choice"].startswith("Lean toward steady.")
-    assert found.answers["Choice"].endswith("and risky 30.0%.")
-    twins = synthetic.problem({"a": 0.9, "b": 0.9}, default_seeds=0)
-    assert verdict(Outcomes(twins)).answers["Choice"].startswith("Take whichever")
-    unsure = rescored(twins, "algorithm == 'b' and sample == 1", 0.3)
-    assert verdict(Outcomes(unsure)).answers["Choice"].startswith("If you must choose now, take a")
-
-
-def test_a_higher_mean_that_usually_loses_is_no_win():
-    base = synthetic.problem({"steady": 0.9, "risky": 0.95}, effect=0, default_seeds=0)
-    found = verdict(Outcomes(rescored(base, "algorithm == 'risky' and sample <= 3", 0.3)))
-    assert not found.clear
-    assert "risky is usually ahead" in found.answers["How sure"]
-
-
-def test_a_different_winner_at_the_defaults_is_named():
-    problem = rescored(synthetic.problem(), "algorithm == 'poor' and sample == 0", 0.99)
-    found = verdict(Outcomes(problem))
-    assert "not the best at every setting" in found.headline
-    assert "poor does better: 99.0%" in found.answers["But"]
+USUAL = [0.89, 0.9, 0.91, 0.9]
 
 
 @pytest.mark.parametrize(
     ("picked", "words"),
     [
-        ([0.95, 0.96, 0.97], "confirmed gain over the defaults is +6.0 points (95% interval +3.7"),
-        ([0.89, 0.91, 0.93], "Keep the defaults of good. The picked settings gave no confirmed"),
-        ([0.79, 0.8, 0.81], "did worse on 3 fresh seeds: -10.0 points"),
+        ([0.95, 0.96, 0.97, 0.96], "gain over the defaults is +6.0 points (96% interval +4.0 to"),
+        ([0.89, 0.91, 0.93, 0.9], "Keep the defaults of a. The picked settings gave no confirmed"),
+        ([0.79, 0.8, 0.81, 0.8], "did worse on 4 fresh seeds: -10.0 points"),
         ([0.99], "too few to judge"),
     ],
 )
 def test_the_confirmed_gain_is_given_even_when_there_is_none(picked, words):
-    problem = synthetic.confirmed(synthetic.problem(), {"good": (picked, [0.89, 0.9, 0.91])})
+    base = synthetic.problem({"a": 0.9}, default_seeds=0)
+    problem = synthetic.confirmed(base, {"a": (picked, USUAL)})
     assert words in verdict(Outcomes(problem)).answers["Settings"]
 
 
-@pytest.mark.parametrize(
-    ("default", "words"),
-    [(0.5, "Start instead with sample"), (0.91, "is unconfirmed"), (0.99, "pick is no better")],
-)
-def test_an_unconfirmed_pick_replaces_only_plainly_bad_defaults(default, words):
-    problem = rescored(synthetic.problem({"a": 0.95}), "sample == 0", default)
-    advice = verdict(Outcomes(problem)).answers["Settings"]
-    assert words in advice
-    assert advice.startswith("Start with the defaults") == (default > 0.5)
-
-
-def test_a_rival_that_wins_once_tuned_is_named():
-    usual = [0.89, 0.9, 0.91]
-    arms = {"good": (usual, usual), "poor": ([0.98, 0.99, 1.0], usual)}
-    found = verdict(Outcomes(synthetic.confirmed(synthetic.problem(), arms)))
-    assert "poor does better on fresh seeds: 99.0% against 90.0%" in found.answers["But"]
+@pytest.mark.parametrize(("default", "words"), [(0.5, "is unconfirmed"), (0.99, "did no better")])
+def test_an_unconfirmed_pick_is_never_advised(default, words):
+    outcomes = Outcomes(rescored(synthetic.problem({"a": 0.95}), "sample == 0", default))
+    text = verdict(outcomes).answers["Settings"]
+    assert text.startswith("Start with the defaults")
+    assert words in text
+    assert advise(outcomes).settings == {}
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_a_full_report_and_then_one_with_less(tmp_path):
     problem = synthetic.with_every_check(synthetic.problem({"adaptive": 0.95, "rvea": 0.7}))
     path = write_report(synthetic.study(problem, notes=("One file was cut short.",)), tmp_path)
     text, markup = prose(path), path.read_text().partition("</main>")[0]
-    assert text.index("Use adaptive.") < text.index("What to distrust") < text.index("Contents")
+    assert text.index("Use adaptive") < text.index("What to distrust") < text.index("Contents")
     assert "The early snapshots of rvea are not short runs" in text
     assert "One file was cut short." in text
     assert "evaluations = 10000" in text

@@ -9,6 +9,7 @@ import synthetic_evidence as synthetic
 from scipy import stats
 
 from moeadiag.analysis.diagnostics import checks, curves, intervals, scores
+from moeadiag.analysis.diagnostics.intervals import difference
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
 
 KEYS = [(1, 1), (1, 2), (2, 1), (2, 2)]
@@ -112,12 +113,20 @@ def test_unbroken_success_is_not_called_certain():
     assert intervals.share_interval(np.ones(10)) == pytest.approx((1, 0.025 ** (1 / 10), 1))
 
 
-def test_confirmed_gain_is_welchs_interval():
-    picked, default = [0.91, 0.95, 0.93, 0.96], [0.90, 0.85, 0.93, 0.88, 0.8]
-    problem = synthetic.confirmed(synthetic.problem(), {"good": (picked, default)})
+def test_a_pick_is_set_against_every_default_run():
+    base = synthetic.problem(effect=0, noise=0)  # six default runs score 0.95
+    problem = synthetic.confirmed(base, {"good": ([0.97, 0.99, 0.98], [0.91, 0.91])})
     found = checks.confirmed_gains(Outcomes(problem)).iloc[0]
-    expected = stats.ttest_ind(picked, default, equal_var=False).confidence_interval()
-    assert found[["gain", "low", "high"]].tolist() == pytest.approx([0.0655, *expected])
+    assert found[["seeds", "default", "picked", "gain"]].tolist() == pytest.approx(
+        [3, 0.94, 0.98, 0.04]
+    )
+    assert 0 < found["low"] < 0.04 < found["high"]
+
+
+def test_a_difference_has_welchs_interval():
+    first, second = np.array([0.9, 0.95, 0.99, 0.93]), np.array([0.85, 0.9, 0.88])
+    expected = stats.ttest_ind(first, second, equal_var=False).confidence_interval()
+    assert difference(first, second)[1:] == pytest.approx(tuple(expected))
 
 
 def test_optimism_is_positive_when_values_get_worse_in_either_sense():

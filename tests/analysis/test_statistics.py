@@ -47,14 +47,14 @@ def test_two_labels_of_one_algorithm_rarely_differ():
             synthetic.metrics_table(n, keys, [1], f) for n, f in zip("ab", finals, strict=True)
         ]
         outcomes = Outcomes(replace(base, metrics=pd.concat(tables)))
-        alarms += not compare(outcomes, outcomes.compared).rivals
+        alarms += compare(outcomes, outcomes.compared).pairs["significant"].any()
     assert alarms <= stats.binom.ppf(0.999, trials, 0.05)
 
 
 def test_identical_scores_are_a_tie():
     outcomes = Outcomes(synthetic.problem({"a": 0.8, "b": 0.8}, effect=0, noise=0))
     found = compare(outcomes, outcomes.compared)
-    assert (found.kruskal_p, found.rivals) == (1, ["b"])
+    assert (found.kruskal_p, found.pairs["significant"].tolist()) == (1, [False])
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[3]
 def test_the_starter_runs_as_it_is(tmp_path, capsys):
     home = tmp_path / "new" / "my study"
     init(str(home))
-    assert f"moeadiag run '{home / 'study.toml'}'" in capsys.readouterr().out
+    assert f"moeadiag check '{home / 'study.toml'}'" in capsys.readouterr().out
     failed = sweep(moeadiag.Study.from_file(home / "study.toml"), home / "out", jobs=1)
     assert not failed
     front = moeadiag.load(home / "out").reference_set("reservoir")

@@ -1,0 +1,54 @@
+"""The verdict as plain text, for a terminal or a log."""
+
+import re
+import textwrap
+
+from moeadiag.analysis.diagnostics.outcomes import Outcomes
+from moeadiag.analysis.evidence import StudyEvidence
+from moeadiag.analysis.report.cautions import serious_cautions
+from moeadiag.analysis.report.verdict import Verdict, verdict
+
+_WIDTH = 100
+_INDENT = 18
+_IN_BRIEF = ("Result", "Basis", "Blind spots", "What to do", "Caution")
+_GLUE = "\0"
+
+
+def printed_verdict(evidence: StudyEvidence, page: str | None = None) -> str:
+    """Any alarms, each problem's answer, where the `page` is, and last the commands to paste."""
+    blocks = [f"DO NOT TRUST THESE RESULTS. {alarm}" for alarm in evidence.alarms]
+    steps: dict[str, str] = {}
+    several = len(evidence.problems) > 1
+    for label, problem in evidence.problems.items():
+        outcomes = Outcomes(problem, evidence.design)
+        found = verdict(outcomes)
+        blocks.append(_answer(label, found, serious_cautions(outcomes), brief=several))
+        for purpose, command in () if evidence.alarms else found.steps:
+            steps.setdefault(command, f"{purpose}{f' on {label}' if several else ''}:")
+    if page:
+        blocks.append(f"Report: {page}")
+    if steps:
+        blocks.append("\n".join(f"{purpose}\n  {command}" for command, purpose in steps.items()))
+    return "\n\n".join(blocks)
+
+
+def _answer(label: str, found: Verdict, cautions: list[str], *, brief: bool) -> str:
+    parts = [*found.answers.items(), *(("Caution", text) for text in cautions)]
+    if brief and found.clear:
+        parts = [(heading, text) for heading, text in parts if heading in _IN_BRIEF]
+    elif brief:
+        parts = [(heading, text) for heading, text in parts if heading in (*_IN_BRIEF, "How sure")]
+    return "\n".join([f"{label}: {found.headline}", *(_paragraph(*part) for part in parts)])
+
+
+def _paragraph(heading: str, text: str) -> str:
+    """A command stays on one line, so that it can be copied."""
+    glued = re.sub(r"`moeadiag [^`]*`", lambda found: found[0].replace(" ", _GLUE), text)
+    return textwrap.fill(
+        glued,
+        _WIDTH,
+        initial_indent=f"  {heading}".ljust(_INDENT),
+        subsequent_indent=" " * _INDENT,
+        break_long_words=False,
+        break_on_hyphens=False,
+    ).replace(_GLUE, " ")
