@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from filelock import FileLock, Timeout
-
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import PARTIAL_SUFFIX, file_name, write_whole
 from moeadiag.core.nesting import parse_json
 from moeadiag.store import run_file
+from moeadiag.store.locks import Lock, any_held
 from moeadiag.store.manifest import FORMAT, PRODUCT, Manifest, RunId
 from moeadiag.store.run_record import RunRecord
 from moeadiag.store.sealed import checksum
@@ -71,30 +70,20 @@ class Store:
         """Call this inside `changing_manifest`."""
         write_whole(self.folder / MANIFEST, manifest.model_dump_json(indent=1) + "\n")
 
-    def changing_manifest(self) -> contextlib.AbstractContextManager[object]:
-        return self._lock("manifest")
+    def changing_manifest(self) -> Lock:
+        return Lock(self.folder / LOCKS / "manifest")
 
-    def claim_sweep(self, name: str) -> contextlib.AbstractContextManager[object]:
-        """A lock to hold for a whole sweep. The system releases it if the process dies."""
-        lock = self._lock(f"sweep-{name}")
-        try:
-            held: contextlib.AbstractContextManager[object] = lock.acquire(timeout=0)
-        except Timeout:
-            raise InputError(
-                f"another command is already sweeping {self.folder}. "
-                "Wait for it, and follow it with `moeadiag status`."
-            ) from None
-        return held
+    def claim_sweep(self, name: str) -> Lock:
+        """A lock to hold for a whole sweep."""
+        return Lock(
+            self.folder / LOCKS / f"sweep-{name}",
+            f"another command is already sweeping {self.folder}. "
+            "Wait for it, and follow it with `moeadiag status`.",
+        )
 
     def is_being_swept(self) -> bool:
         """Call this inside `changing_manifest`, since looking takes each lock for a moment."""
-        try:
-            for path in (self.folder / LOCKS).glob("sweep-*"):
-                with FileLock(path, timeout=0):
-                    pass
-        except Timeout:
-            return True
-        return False
+        return any_held(self.folder / LOCKS, "sweep-")
 
     def run_path(self, run: RunId) -> Path:
         return self._path("runs", run, "parquet")
@@ -156,7 +145,3 @@ class Store:
     def _path(self, area: str, run: RunId, suffix: str) -> Path:
         name = f"{file_name(run.algorithm)}/sample{run.sample}-seed{run.seed}.{suffix}"
         return self.problem_folder(area, run.problem) / name
-
-    def _lock(self, name: str) -> FileLock:
-        (self.folder / LOCKS).mkdir(parents=True, exist_ok=True)
-        return FileLock(self.folder / LOCKS / name)
