@@ -104,6 +104,11 @@ def fresh_gains(outcomes: Outcomes) -> dict[str, Estimate]:
     return gains
 
 
+def short_of_defaults(outcomes: Outcomes) -> list[str]:
+    counts = outcomes.finals.loc[outcomes.finals["settings"] == DEFAULT, "algorithm"].value_counts()
+    return [label for label in outcomes.algorithms if counts.get(label, 0) < FEWEST_DEFAULT_RUNS]
+
+
 def _samples_say_more(outcomes: Outcomes, units: pd.DataFrame) -> bool:
     """True if some algorithm has too few default runs, and the samples are better filled."""
 

@@ -24,12 +24,12 @@ def on_blind_spots(outcomes: Outcomes, leader: str, settings: str) -> str:
     spots = blind_spots(outcomes).get(leader)
     if spots is None:
         return ""
-    texts = [_missed(outcomes, f"No run of {leader}", spots)] if spots else []
+    texts = [_missed(outcomes, f"In all its runs, {leader}", spots)] if spots else []
     if settings == DEFAULT and leader in problem.default_sets:
         sets = {**problem.algorithm_sets, leader: problem.default_sets[leader]}
         usual = blind_spots(outcomes, sets)[leader]
         if _points(usual) > _FAR_MORE * _points(spots):
-            texts.append(_missed(outcomes, f"No default run of {leader}", usual))
+            texts.append(_missed(outcomes, f"At its defaults, {leader}", usual))
     if texts or len(outcomes.algorithms) < 2:
         return " ".join(texts)
     return f"Between them, the runs of {leader} come near every part of the best known front."
@@ -47,7 +47,7 @@ def _missed(outcomes: Outcomes, subject: str, spots: Sequence[BlindSpot]) -> str
     )
     total = len(outcomes.problem.reference.objectives)
     text = (
-        f"{subject} comes near {largest.points:,} of the {total:,} best known trade-offs: those "
+        f"{subject} misses {largest.points:,} of the {total:,} best known trade-offs: those "
         f"with {where}."
     )
     if largest.finders:

@@ -1,8 +1,9 @@
 """The commands that follow a verdict, ready to paste."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from moeadiag.analysis.diagnostics.advice import PICKED, Shortlist
+from moeadiag.analysis.diagnostics.advice import PICKED, Shortlist, short_of_defaults
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, command_line
 
 _FIRST_SEEDS = 10
@@ -12,10 +13,17 @@ _MOST_SEEDS_WORTH_RUNNING = 100
 class Step(NamedTuple):
     purpose: str
     command: str
+    seeds: int = 0
+    """How many it asks for, if it is to settle a doubt."""
+
+    @property
+    def urgency(self) -> int:
+        """Settling a doubt comes before running the advice, unless it would cost too much."""
+        return self.seeds if self.seeds <= _MOST_SEEDS_WORTH_RUNNING else -self.seeds
 
 
 def after(outcomes: Outcomes, found: Shortlist) -> tuple[Step, ...]:
-    """Running the advice, and whatever would settle a doubt. The last is the one to take."""
+    """Running the advice, and whatever would settle a doubt."""
     steps, leader = [], found.contest.leader
     paths = outcomes.problem.paths
     if paths.recommended and not outcomes.problem.algorithms[leader].imported:
@@ -23,15 +31,23 @@ def after(outcomes: Outcomes, found: Shortlist) -> tuple[Step, ...]:
     seeds = _FIRST_SEEDS if found.fell_back else found.contest.seeds_needed()
     if seeds and (command := _more_seeds(outcomes, found, seeds)):
         purpose = "To compare them at their defaults" if found.fell_back else "To settle it"
-        worthwhile = seeds <= _MOST_SEEDS_WORTH_RUNNING
-        steps.insert(len(steps) if worthwhile else 0, Step(purpose, command))
-    return tuple(steps)
+        steps.append(Step(purpose, command, seeds))
+    return in_order(steps)
+
+
+def in_order(steps: Iterable[Step]) -> tuple[Step, ...]:
+    """The one to take is last. Of commands that differ only in their seeds, one is enough."""
+    ordered = sorted(steps, key=lambda step: step.urgency)
+    kinds = {s.command.rpartition(" ")[0] if s.seeds else s.command: s for s in ordered}
+    return tuple(step for step in ordered if step in kinds.values())
 
 
 def _more_seeds(outcomes: Outcomes, found: Shortlist, seeds: int) -> str | None:
     problem, paths = outcomes.problem, outcomes.problem.paths
     doubted = [found.contest.leader, *found.contest.in_doubt]
-    if all(problem.algorithms[label].imported for label in doubted) or not paths.recommended:
+    imported = {label for label, design in problem.algorithms.items() if design.imported}
+    stuck = found.fell_back and imported.intersection(short_of_defaults(outcomes))
+    if stuck or imported.issuperset(doubted) or not paths.recommended:
         return None
     if not problem.raced and any(found.settings_of(label) == PICKED for label in doubted):
         return outcomes.command("recommend", "--seeds", seeds)

@@ -6,6 +6,7 @@ import textwrap
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
 from moeadiag.analysis.evidence import StudyEvidence
 from moeadiag.analysis.report.cautions import serious_cautions
+from moeadiag.analysis.report.next_steps import Step, in_order
 from moeadiag.analysis.report.verdict import Verdict, verdict
 
 _WIDTH = 100
@@ -17,27 +18,26 @@ _GLUE = "\0"
 def printed_verdict(evidence: StudyEvidence, page: str | None = None) -> str:
     """Any alarms, each problem's answer, where the `page` is, and last the commands to paste."""
     blocks = [f"DO NOT TRUST THESE RESULTS. {alarm}" for alarm in evidence.alarms]
-    steps: dict[str, str] = {}
+    steps: list[Step] = []
     several = len(evidence.problems) > 1
     for label, problem in evidence.problems.items():
         outcomes = Outcomes(problem, evidence.design)
         found = verdict(outcomes)
         blocks.append(_answer(label, found, serious_cautions(outcomes), brief=several))
-        for purpose, command in () if evidence.alarms else found.steps:
-            steps.setdefault(command, f"{purpose}{f' on {label}' if several else ''}:")
+        where = f" on {label}" if several else ""
+        steps += [step._replace(purpose=step.purpose + where) for step in found.steps]
     if page:
         blocks.append(f"Report: {page}")
-    if steps:
-        blocks.append("\n".join(f"{purpose}\n  {command}" for command, purpose in steps.items()))
+    if steps and not evidence.alarms:
+        blocks.append("\n".join(f"{s.purpose}:\n  {s.command}" for s in in_order(steps)))
     return "\n\n".join(blocks)
 
 
 def _answer(label: str, found: Verdict, cautions: list[str], *, brief: bool) -> str:
     parts = [*found.answers.items(), *(("Caution", text) for text in cautions)]
-    if brief and found.clear:
-        parts = [(heading, text) for heading, text in parts if heading in _IN_BRIEF]
-    elif brief:
-        parts = [(heading, text) for heading, text in parts if heading in (*_IN_BRIEF, "How sure")]
+    if brief:
+        kept = _IN_BRIEF if found.clear else (*_IN_BRIEF, "How sure")
+        parts = [(heading, text) for heading, text in parts if heading in kept]
     return "\n".join([f"{label}: {found.headline}", *(_paragraph(*part) for part in parts)])
 
 

@@ -9,6 +9,7 @@ from moeadiag.analysis.diagnostics.advice import (
     FEWEST_DEFAULT_RUNS,
     PICKED,
     Shortlist,
+    short_of_defaults,
     shortlist,
 )
 from moeadiag.analysis.diagnostics.contest import FEWEST_SEEDS, RISK, Contest
@@ -104,17 +105,16 @@ def _result(outcomes: Outcomes, found: Shortlist) -> str:
     )
 
     def mean(label: str) -> str:
-        own = _RUN_AS[found.settings_of(label)]
-        return f"{label} {percent(found.scores_of(label).mean())}{'' if own == how else ' ' + own}"
+        own, score = _RUN_AS[found.settings_of(label)], percent(found.scores_of(label).mean())
+        return f"{label} ({score})" if own == how else f"{label} ({score} {own})"
 
-    return f"{text} Then come {listed(map(mean, others))}." if others else text
+    return f"{text} It is followed by {listed(map(mean, others))}." if others else text
 
 
 def _fallback(outcomes: Outcomes, found: Shortlist) -> str:
     if not found.fell_back:
         return ""
-    counts = outcomes.finals.loc[outcomes.finals["settings"] == DEFAULT, "algorithm"].value_counts()
-    short = [label for label in outcomes.algorithms if counts.get(label, 0) < FEWEST_DEFAULT_RUNS]
+    short = short_of_defaults(outcomes)
     whose = "each algorithm" if len(short) == len(outcomes.algorithms) else listed(short)
     return (
         f"There are too few runs at default settings (under {FEWEST_DEFAULT_RUNS} for {whose}), so "

@@ -49,7 +49,7 @@ evaluations = 2_000     # model calls in each run
 snapshot_every = 200
 samples = 8             # parameter settings tried for each algorithm
 seeds = 2               # runs of each setting
-default_seeds = 10      # runs at default parameters, which the verdict compares
+default_seeds = 25      # runs at default parameters, which the verdict compares
 seed = 1
 
 [problems.reservoir]

@@ -165,7 +165,7 @@ def test_a_spot_that_only_sampled_settings_find_is_still_named():
     whole = with_fronts(a=[(0, 100)], b=[(0, 100)])
     assert verdict(Outcomes(whole)).answers["Blind spots"].startswith("Between them")
     partial = replace(whole, default_sets=with_fronts(a=[(0, 50)], b=[(0, 100)]).default_sets)
-    assert verdict(Outcomes(partial)).answers["Blind spots"].startswith("No default run of a")
+    assert verdict(Outcomes(partial)).answers["Blind spots"].startswith("At its defaults, a misses")
 
 
 def test_a_safe_range_ends_at_the_last_cliff():
