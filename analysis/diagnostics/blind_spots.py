@@ -17,6 +17,7 @@ _NEAR_EPSILONS = 2
 _NEAR_SPACINGS = 2
 _LEAST_SHARE = 0.01
 _LINKED_CELLS = 2
+_STRAGGLERS = 0.05
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class BlindSpot:
     """Of the reference set."""
     low: Floats
     high: Floats
-    """The group's extent in each objective, in natural sign."""
+    """The group's extent in each objective, in natural sign, less any stragglers."""
     telling: list[int]
     """The objectives, from that whose extent holds the fewest of the algorithm's own solutions."""
     finders: Mapping[str, float]
@@ -49,7 +50,7 @@ def blind_spots(
     near = {label: _near(reference / reach, own / reach) for label, own in found.items()}
 
     def spot(label: str, rows: Ints) -> BlindSpot:
-        low, high = reference[rows].min(axis=0), reference[rows].max(axis=0)
+        low, high = _extent(reference[rows], found[label])
         own_within = ((found[label] >= low) & (found[label] <= high)).sum(axis=0)
         shares = {name: float(seen[rows].mean()) for name, seen in near.items() if seen[rows].any()}
         finders = dict(sorted(shares.items(), key=lambda item: -item[1]))
@@ -64,6 +65,15 @@ def blind_spots(
         ]
         for label, seen in near.items()
     }
+
+
+def _extent(group: Floats, own: Floats) -> tuple[Floats, Floats]:
+    """A few stragglers must not stretch the range over ground that the algorithm covers well."""
+    ordered, spare = np.sort(group, axis=0), int(_STRAGGLERS * len(group))
+    low, inner_low, inner_high, high = ordered[[0, spare, -1 - spare, -1]]
+    below = ((own >= low) & (own < inner_low)).sum(axis=0)
+    above = ((own > inner_high) & (own <= high)).sum(axis=0)
+    return np.where(below > spare, inner_low, low), np.where(above > spare, inner_high, high)
 
 
 def _reach(reference: Floats, epsilons: Floats) -> Floats:

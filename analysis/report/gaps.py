@@ -47,8 +47,8 @@ def _missed(outcomes: Outcomes, subject: str, spots: Sequence[BlindSpot]) -> str
     )
     total = len(outcomes.problem.reference.objectives)
     text = (
-        f"{subject} misses {largest.points:,} of the {total:,} best known trade-offs: those "
-        f"with {where}."
+        f"{subject} misses {largest.points:,} of the {total:,} best known trade-offs, "
+        f"around {where}."
     )
     if largest.finders:
         label, share = next(iter(largest.finders.items()))
@@ -102,7 +102,8 @@ def blind_spot_table(outcomes: Outcomes) -> Table | None:
     note = (
         "Each row is a connected part of the best known front that no run of the algorithm comes "
         f"near: within {NEAR:.0%} of the front's range in every objective, or more where the front "
-        f"or its epsilons are coarse. The page shows each algorithm's {_MOST_SPOTS} largest."
+        f"or its epsilons are coarse. Ranges may leave out the outermost 5% of a part. "
+        f"The page shows each algorithm's {_MOST_SPOTS} largest."
     )
     table = pd.DataFrame(shown, columns=headings)
     return Table("blind-spots", "Blind spots", pd.DataFrame(data), table, note)

@@ -161,6 +161,19 @@ def test_a_blind_spot_is_named_in_the_objectives_units_with_who_finds_it():
     assert "also run middle, which finds 100%" in text
 
 
+def test_stragglers_do_not_stretch_a_spot_over_what_was_found():
+    """Two lobes, at 0 and 1 in the last objective, and a band between that touches one."""
+    line = np.linspace(0, 1, 50)
+    lobes = np.vstack([np.column_stack([line / 2, 1 - line, [end] * 50]) for end in (0, 1)])
+    band = np.column_stack([[1.0] * 51, [0.5] * 51, [*np.linspace(0.2, 0.9, 50), 1]])
+    base = synthetic.problem(objectives=3)
+    whole, own = (Solutions(f, None, None, None) for f in (np.vstack([lobes, band]), lobes))
+    problem = replace(base, reference=whole, algorithm_sets={"good": own, "poor": whole})
+    (spot,) = blind_spots(Outcomes(problem))["good"]
+    assert (spot.points, spot.low[2]) == (51, 0.2)
+    assert 0.85 < spot.high[2] <= 0.9
+
+
 def test_a_spot_that_only_sampled_settings_find_is_still_named():
     whole = with_fronts(a=[(0, 100)], b=[(0, 100)])
     assert verdict(Outcomes(whole)).answers["Blind spots"].startswith("Between them")
