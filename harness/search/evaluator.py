@@ -9,7 +9,7 @@ import numpy as np
 from moeadiag.algorithms.points import Points, screen
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.core.arrays import Floats
-from moeadiag.core.errors import InputError, RunError
+from moeadiag.core.errors import FailedEvaluationError, InputError, RunError, SetupError
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import signs
 from moeadiag.store.run_record import Failures
@@ -43,6 +43,8 @@ class Evaluator:
             answers = (
                 self._spread(x, self.rng) if self._spread else answer(self.problem, x, self.rng)
             )
+        except SetupError:
+            raise
         except RunError as error:
             if self.count == self.failures.count:
                 raise HopelessModelError(str(error)) from error
@@ -94,13 +96,21 @@ def answer(problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
     if problem.vectorized or len(x) == 1:
         try:
             return (*problem.evaluate(x, rng), {})
+        except FailedEvaluationError as error:
+            if len(x) == 1:
+                return failure(problem, str(error))
         except (InputError, RunError):
             raise
         except Exception as error:
             if len(x) == 1:
-                objectives = np.full((1, len(problem.objectives)), np.nan)
-                return objectives, np.zeros((1, len(problem.constraints))), {0: _traceback(error)}
+                return failure(problem, _traceback(error))
     return join_answers([answer(problem, x[row : row + 1], rng) for row in range(len(x))])
+
+
+def failure(problem: Problem, reason: str) -> Answers:
+    """The answer for one row that has none."""
+    objectives = np.full((1, len(problem.objectives)), np.nan)
+    return objectives, np.zeros((1, len(problem.constraints))), {0: reason}
 
 
 def join_answers(rows: list[Answers]) -> Answers:

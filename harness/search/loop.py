@@ -102,7 +102,7 @@ class Search:
         self._witness(points)
 
     def _witness(self, points: Points) -> None:
-        if self.recorder and self.recorder.keeps_archive:
+        if self.recorder:
             self.recorder.witness(points)
 
     def _next_snapshot(self) -> int:

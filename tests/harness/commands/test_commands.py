@@ -33,7 +33,7 @@ def test_solve_prints_the_front_that_python_gives(printed):
     words = (
         "solve zdt2 nsga2 --evaluations 300 --seed 4 --option n_var=3 --parameter sbx_swap=false"
     )
-    table = pd.read_csv(io.StringIO(printed(*words.split())))
+    table = pd.read_csv(io.StringIO(printed(*words.split())), dtype=str).astype(float)
     front = moeadiag.solve(
         moeadiag.get_problem("zdt2", n_var=3), "nsga2", 300, seed=4, sbx_swap=False
     )
