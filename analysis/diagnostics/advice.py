@@ -1,6 +1,6 @@
 """What one would run of each algorithm, and which of those to advise."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -75,11 +75,14 @@ def shortlist(outcomes: Outcomes) -> Shortlist:
     units = runs[(runs["settings"] == PICKED) == runs["algorithm"].isin(confirmed)]
     if units.empty or _samples_say_more(outcomes, units):
         units = unit_means(preferring(outcomes.finals, SAMPLED))
-    return Shortlist(units, contest_of(outcomes, units))
+    return Shortlist(units, contest_of(outcomes, units, second_tries=gains))
 
 
-def contest_of(outcomes: Outcomes, units: pd.DataFrame) -> Contest:
-    return contest({label: rows[STANDING].to_numpy() for label, rows in outcomes.each(units)})
+def contest_of(
+    outcomes: Outcomes, units: pd.DataFrame, second_tries: Container[str] = ()
+) -> Contest:
+    found = {label: rows[STANDING].to_numpy() for label, rows in outcomes.each(units)}
+    return contest(found, second_tries)
 
 
 def unbiased_runs(outcomes: Outcomes) -> pd.DataFrame:

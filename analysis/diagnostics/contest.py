@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
@@ -17,12 +17,11 @@ from moeadiag.core.arrays import Bools, Floats
 RISK = 0.02
 """The chance that one given side leads by luck. Either of two may, so a false winner has twice
 this chance, which leaves room under 5% for the error of sampling the relabellings."""
-FEWEST_SEEDS = 4
-"""With fewer a side, even a clean sweep is likelier than `RISK`."""
 _RELABELLINGS = 5000
 _MOST_RELABELLED = 1000
 _UNEVEN_ERRORS = 1.25
 _POWER = 0.8
+_FEWEST_ASKED = 6
 _SEEDS_UNSEEN = 10
 
 Outcome = Literal["winner", "tie", "unsure"]
@@ -34,6 +33,8 @@ class Contest:
     """Each entrant's independent standings, highest mean first."""
     leads: Mapping[str, Estimate]
     """The leader's lead over each of the others."""
+    risk: float
+    """The chance of passing each end of those intervals."""
 
     @property
     def leader(self) -> str:
@@ -85,23 +86,26 @@ class Contest:
         room = max(gap, POINT - gap) if self._in_box(rival) else gap
         if room <= 0:
             return math.inf
-        reach = stats.norm.isf(RISK) + stats.norm.ppf(_POWER)
+        reach = stats.norm.isf(self.risk) + stats.norm.ppf(_POWER)
         wanted = reach**2 * (ours.var(ddof=1) + theirs.var(ddof=1)) / room**2
-        return max(float(wanted) + 2, 1.5 * have, FEWEST_SEEDS + 2)
+        return max(float(wanted) + 2, 1.5 * have, _FEWEST_ASKED)
 
     def _in_box(self, rival: str) -> bool:
         return all(self.units[label].min() > 0 for label in (self.leader, rival))
 
 
-def contest(units: Mapping[str, Floats]) -> Contest:
+def contest(units: Mapping[str, Floats], second_tries: Container[str] = ()) -> Contest:
     """`units` holds at least one value for each entrant. Its order settles equal means.
 
     A winner must beat every other entrant, so more entrants need no correction (Berger,
-    "Multiparameter Hypothesis Testing and Acceptance Sampling").
+    "Multiparameter Hypothesis Testing and Acceptance Sampling"). Those in `second_tries` entered
+    with the better of two settings, so luck had two chances and each gets half of the risk.
     """
     ordered = dict(sorted(units.items(), key=lambda item: -item[1].mean()))
     first, *others = ordered
-    return Contest(ordered, {label: lead(ordered[first], ordered[label]) for label in others})
+    risk = RISK / 2 if first in second_tries else RISK
+    leads = {label: lead(ordered[first], ordered[label], risk) for label in others}
+    return Contest(ordered, leads, risk)
 
 
 def lead(first: Floats, second: Floats, risk: float = RISK) -> Estimate:

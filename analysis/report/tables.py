@@ -9,7 +9,6 @@ import pandas as pd
 
 from moeadiag.analysis.diagnostics import completeness, statistics
 from moeadiag.analysis.diagnostics.advice import shortlist
-from moeadiag.analysis.diagnostics.contest import RISK
 from moeadiag.analysis.diagnostics.intervals import Estimate
 from moeadiag.analysis.diagnostics.outcomes import (
     Outcomes,
@@ -67,9 +66,9 @@ def standings(outcomes: Outcomes) -> Table:
     }
     note = (
         "A run's score is its final hypervolume as a share of the best known, and a point is one "
-        f"percentage point of it. From and To bound the lead's {1 - 2 * RISK:.0%} interval, by a "
-        "permutation test of the means. Runs that score 0 count as up to a point below 0, by how "
-        "far they are from scoring."
+        f"percentage point. From and To bound the lead's {1 - 2 * contest.risk:.0%} interval, "
+        "by a permutation test of the means. Runs that score 0 count as up to a point below 0, "
+        "by how far they are from scoring."
     )
     return make_table("verdict", "What the verdict compares", pd.DataFrame(rows), columns, note)
 

@@ -12,7 +12,7 @@ from moeadiag.analysis.diagnostics.advice import (
     short_of_defaults,
     shortlist,
 )
-from moeadiag.analysis.diagnostics.contest import FEWEST_SEEDS, RISK, Contest
+from moeadiag.analysis.diagnostics.contest import Contest
 from moeadiag.analysis.diagnostics.outcomes import DEFAULT, SAMPLED, SCORE, Outcomes
 from moeadiag.analysis.diagnostics.standing import POINT
 from moeadiag.analysis.report import findings, gaps, next_steps
@@ -146,7 +146,7 @@ def _certainty(outcomes: Outcomes, found: Shortlist) -> str:
     rival = contest.in_doubt[0]
     doubt = f"With {data}, the order could be luck. {_lead(found, rival)}"
     if np.isnan(contest.leads[rival].low):
-        doubt = f"With {data}, no gap could be told from luck: that takes {FEWEST_SEEDS} each."
+        doubt = f"With {data}, no gap, however large, could be told from luck."
     return (
         f"{doubt}{beaten} {_what_would_tell(contest, found.fell_back)} Until then, take {leader}."
     )
@@ -156,9 +156,8 @@ def _lead(found: Shortlist, rival: str) -> str:
     leader, (gap, low, high) = found.contest.leader, found.contest.leads[rival]
     if not found.scores_of(leader).any():
         return f"The nearest to {leader} is {rival}."
-    text = (
-        f"{leader} leads {rival} by {points(gap).lstrip('+')} points ({interval(low, high, RISK)})"
-    )
+    bounds = interval(low, high, found.contest.risk)
+    text = f"{leader} leads {rival} by {points(gap).lstrip('+')} points ({bounds})"
     small = found.contest.outcome == "winner" and gap < POINT
     return text + (", which may be too little to matter to you." if small else ".")
 
