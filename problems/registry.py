@@ -59,7 +59,7 @@ BUILT_IN = {
 }
 
 # `library:name` is built by `factory(name, **options)`.
-LIBRARIES = {"pymoo": "own.libraries:pymoo_by_name", "pygmo": "own.libraries:pygmo_by_name"}
+LIBRARIES = {name: f"own.libraries.from_{name}:by_name" for name in ("pymoo", "pygmo")}
 
 
 def get_problem(name: str, /, **options: Any) -> Problem:

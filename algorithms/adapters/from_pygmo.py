@@ -15,7 +15,7 @@ from moeadiag.algorithms.moead import share_of
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import FAILED_OBJECTIVE, Points
 from moeadiag.core.arrays import Floats
-from moeadiag.problems.own.libraries import NO_PYGMO
+from moeadiag.core.optional import missing
 
 _ABOVE_ZERO = 1e-9
 
@@ -68,11 +68,7 @@ class _Pygmo(Algorithm):
     def declines(cls, space: SearchSpace) -> str | None:
         if space.n_constraints:
             return f"pygmo's {cls.title} cannot handle constraints."
-        try:
-            importlib.import_module("pygmo")
-        except ImportError:
-            return NO_PYGMO
-        return FreeVariables.declines(space)
+        return missing("pygmo") or FreeVariables.declines(space)
 
     def advance(self, evaluate: Evaluate) -> None:
         self._bridge.evaluate = evaluate
