@@ -66,6 +66,7 @@ class _Table(BaseModel):
 class ProblemEntry(_Table):
     use: Any
     options: dict[str, Any] = {}
+    objectives: Any = None
     epsilons: Annotated[list[Positive], Plain] | None = None
     files: Annotated[list[FileName], Plain] = []
     requirement: str | None = None
