@@ -13,13 +13,15 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
+import dask
 from distributed import Client, KilledWorker
 
 from moeadiag.core.errors import InputError, SetupError
 from moeadiag.core.version import __version__
 from moeadiag.workers.base import Order, Workers
-from moeadiag.workers.calls import SentOnce, result_of
+from moeadiag.workers.calls import Call, SentOnce, result_of
 from moeadiag.workers.host import INTERRUPTED, LACKING
+from moeadiag.workers.line import RAISED
 from moeadiag.workers.roster import Roster
 from moeadiag.workers.supervisor import LostCallError, hash_seed
 
@@ -31,6 +33,7 @@ _LEAST_QUEUED = 16
 """An adaptive cluster grows by the calls that it sees waiting."""
 _MOST_WORKERS_LOST = 20
 _REFUSED = "refused"
+_NOISY_LOGS = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 
 class ClusterWorkers(Workers):
@@ -43,6 +46,7 @@ class ClusterWorkers(Workers):
         self._name, self._numbers = f"moeadiag_driver-{uuid.uuid4().hex}", itertools.count()
         self._entry = _entry()
         self._deliveries: dict[str, Any] = {}
+        self._supplies: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._coroutines: set[asyncio.Task[None]] = set()
         self._connected: Future[None] = Future()
         self._closing = threading.Event()
@@ -71,7 +75,7 @@ class ClusterWorkers(Workers):
 
     def _run_client(self) -> None:
         # Dask logs tracebacks for a lost scheduler, which we report in a line.
-        noisy = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+        noisy = [logging.getLogger(name) for name in _NOISY_LOGS]
         for logger in noisy:
             logger.addFilter(self._is_worth_logging)
         try:
@@ -102,7 +106,7 @@ class ClusterWorkers(Workers):
         except Exception:
             self._end(self._lost())
         finally:
-            for coroutine in self._coroutines:
+            for coroutine in (*self._coroutines, *self._supplies.values()):
                 coroutine.cancel()
             with contextlib.suppress(Exception):
                 await asyncio.wait_for(self._client.close(), _CLOSE_SECONDS)
@@ -124,7 +128,9 @@ class ClusterWorkers(Workers):
         told = False
         while not (await asyncio.wait([asking], timeout=_SECONDS_BETWEEN_LOOKS))[0]:
             silence = time.monotonic() - self._looked
-            if self._closing.is_set() or self._ended or silence > _LONGEST_SILENCE:
+            is_over = self._closing.is_set() or self._ended or self._client.status != "running"
+            if is_over or silence > _LONGEST_SILENCE:
+                asking.cancel()
                 raise self._lost()
             if silence > _PATIENT_SECONDS and not told:
                 self._say(f"Waiting for the scheduler at {self._address}, which has gone silent.")
@@ -150,14 +156,15 @@ class ClusterWorkers(Workers):
             self._finish(order, None, error)
         else:
             self._finish(order, result)
+        self._roster.note_progress()
 
     async def _answer(self, order: Order) -> tuple[str, bytes]:
-        request = pickle.dumps((self._name, hash_seed(), order.call, list(order.sent_once)))
-        deliveries: list[Any] = []
-        preferred, workers_lost = None, 0
+        request, workers_lost = self._request(order.call, list(order.sent_once)), 0
         while True:
+            while (allowed := self._roster.allowed()) == []:
+                await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
             try:
-                kind, content = await self._attempt(request, deliveries, preferred)
+                kind, content = await self._attempt("moeadiag", allowed, request)
             except KilledWorker as error:
                 workers_lost += error.allowed_failures + 1
                 self._bear_loss(workers_lost)
@@ -165,16 +172,33 @@ class ClusterWorkers(Workers):
             if kind == _REFUSED:
                 self._roster.refuse(*content)
             elif kind == LACKING:
-                preferred = content[0]
-                deliveries += [self._delivery(name, order.sent_once[name]) for name in content[1]]
+                supplies = [self._supply(content[0], order.sent_once[name]) for name in content[1]]
+                await asyncio.wait(supplies, timeout=_SECONDS_BETWEEN_LOOKS)
             elif kind != INTERRUPTED:
                 return kind, content
 
+    def _request(self, call: Call | None, names: list[str]) -> bytes:
+        return pickle.dumps((self._name, hash_seed(), call, names))
+
+    def _supply(self, worker: str, value: SentOnce) -> "asyncio.Task[None]":
+        """One at a time, however many calls have found that the worker lacks `value`."""
+        key = worker, value.packed[0]
+        if key not in self._supplies:
+            supplying = self._deliver(worker, self._delivery(value))
+            self._supplies[key] = self._loop.create_task(supplying)
+            self._supplies[key].add_done_callback(lambda _: self._supplies.pop(key))
+        return self._supplies[key]
+
+    async def _deliver(self, worker: str, delivery: Any) -> None:
+        with contextlib.suppress(KilledWorker, SetupError):
+            request = self._request(None, [])
+            kind, content = await self._attempt("moeadiag_supply", [worker], request, delivery)
+            if kind == RAISED:
+                self._end(pickle.loads(content))
+
     async def _attempt(
-        self, request: bytes, deliveries: list[Any], preferred: str | None
+        self, label: str, allowed: list[str] | None, request: bytes, *deliveries: Any
     ) -> tuple[str, Any]:
-        while (allowed := self._roster.allowed()) == []:
-            await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
         future = None
         try:
             # Workers keep our files and processes for as long as the scheduler knows this task.
@@ -184,9 +208,9 @@ class ClusterWorkers(Workers):
                 __version__,
                 request,
                 *deliveries,
-                key=f"moeadiag-{self._name[-12:]}{next(self._numbers):08x}",
-                workers=[preferred] if preferred and not allowed else allowed,
-                allow_other_workers=bool(preferred and not allowed),
+                key=f"{label}-{self._name[-12:]}{next(self._numbers):08x}",
+                workers=allowed,
+                priority=len(deliveries),
             )
             return await self._outcome(future, allowed)
         except KilledWorker:
@@ -212,12 +236,14 @@ class ClusterWorkers(Workers):
         finally:
             waiting.cancel()
 
-    def _delivery(self, name: str, value: SentOnce) -> Any:
+    def _delivery(self, value: SentOnce) -> Any:
         """One task holds the files, so the scheduler has one copy, which outlasts any worker."""
+        name = value.packed[0]
         if name not in self._deliveries or self._deliveries[name].status == "error":
             content = pickle.dumps((name, value.packed[1], value.read_files()))
             key = f"moeadiag_files-{uuid.uuid4().hex}"
-            self._deliveries[name] = self._client.submit(bytes, content, key=key)
+            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+                self._deliveries[name] = self._client.submit(bytes, content, key=key, priority=1)
         return self._deliveries[name]
 
     def _bear_loss(self, workers_lost: int) -> None:

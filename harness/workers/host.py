@@ -10,7 +10,6 @@ import pickle
 import shutil
 import tempfile
 import threading
-import time
 from pathlib import Path
 from typing import Any
 
@@ -18,20 +17,19 @@ from distributed import get_worker
 
 from moeadiag.core.errors import RunError, SetupError
 from moeadiag.problems.own.working_files import setting_up
-from moeadiag.workers.calls import Call, Parcel, below
-from moeadiag.workers.line import RAISED
-from moeadiag.workers.supervisor import LostCallError, WorkerPool
+from moeadiag.workers.calls import Parcel, below
+from moeadiag.workers.line import RAISED, RETURNED
+from moeadiag.workers.supervisor import WorkerPool
 
 LACKING, INTERRUPTED = "lacking", "interrupted"
 _SECONDS_BETWEEN_LOOKS = 2.0
-_SECONDS_TO_SEE_A_JOB_END = 1.0
 
 _lock = threading.Lock()
 _guests: dict[tuple[str, str], "_Guest"] = {}
 
 
 def serve(request: bytes, *deliveries: bytes) -> tuple[str, Any]:
-    """The call's pickled outcome, or why it should be sent again."""
+    """A call's pickled outcome, or why it should be sent again. Deliveries come with no call."""
     driver, hash_seed, call, names = pickle.loads(request)
     worker = get_worker()
     task = worker.state.tasks.get(worker.get_current_task())
@@ -48,16 +46,14 @@ def serve(request: bytes, *deliveries: bytes) -> tuple[str, Any]:
                 guest.receive(delivery)
         if lacking := [name for name in names if name not in guest.parcels]:
             return LACKING, (worker.address, lacking)
-        return guest.answer(call, names, abandoned)
+        parcels = {name: guest.parcels[name] for name in names}
+        reply = guest.pool.answer(call, parcels, abandoned) if call else (RETURNED, b"")
+    except SetupError as error:
+        reply = RAISED, pickle.dumps(SetupError(f"on the worker at {worker.address}: {error}"))
     except RunError as error:
-        if isinstance(error, LostCallError):
-            # A job's processes are signalled one by one. If ours is next, the call is not at fault.
-            time.sleep(_SECONDS_TO_SEE_A_JOB_END)
-        if abandoned():
-            return INTERRUPTED, None
-        if isinstance(error, SetupError):
-            error = SetupError(f"on the worker at {worker.address}: {error}")
-        return RAISED, pickle.dumps(error)
+        reply = RAISED, pickle.dumps(error)
+    # A closing worker removes the model's files, so even a result may be false.
+    return (INTERRUPTED, None) if abandoned() else reply
 
 
 class _Guest:
@@ -65,7 +61,7 @@ class _Guest:
 
     def __init__(self, worker: Any, driver: str, hash_seed: str) -> None:
         self.parcels: dict[str, Parcel] = {}
-        self._worker, self._driver, self._pool = worker, driver, WorkerPool(hash_seed)
+        self._worker, self._driver, self.pool = worker, driver, WorkerPool(hash_seed)
         with setting_up(f"no folder could be made in {worker.local_directory}"):
             self._folder = Path(tempfile.mkdtemp(prefix="moeadiag-", dir=worker.local_directory))
         worker.loop.add_callback(self._leave_with_driver)
@@ -84,9 +80,6 @@ class _Guest:
                 os.utime(copy, ns=(changed, changed))
         self.parcels[name] = Parcel(content, root)
 
-    def answer(self, call: Call, names: list[str], abandoned: Any) -> tuple[str, bytes]:
-        return self._pool.answer(call, {name: self.parcels[name] for name in names}, abandoned)
-
     async def _leave_with_driver(self) -> None:
         """The scheduler forgets the task named after a driver as soon as that driver is gone."""
         while not _is_closing(self._worker):
@@ -100,7 +93,7 @@ class _Guest:
     def _leave(self) -> None:
         with _lock:
             del _guests[self._worker.address, self._driver]
-        self._pool.close()
+        self.pool.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 

@@ -21,6 +21,7 @@ class Roster:
         self._usable: dict[str, int] = {}
         self._idle_since: float | None = None
         self._last_reminder = 0.0
+        self.note_progress()
 
     def update(self, present: Mapping[str, int], calls_waiting: int) -> None:
         """`present` has the threads of each worker. Raises if all of them have been refused."""
@@ -29,7 +30,9 @@ class Roster:
         now = time.monotonic()
         if self._usable or not calls_waiting:
             self._idle_since = None
+            self._explain_silence(calls_waiting, now)
             return
+        self.note_progress()
         if self._idle_since is None:
             self._idle_since, self._last_reminder = now, now
             self._say(self._waiting() + ".")
@@ -39,6 +42,9 @@ class Roster:
         if present and now - self._idle_since > _SECONDS_FOR_A_USABLE_WORKER:
             faults = "; ".join(self._refused[address] for address in list(present)[:3])
             raise SetupError(f"no worker at {self._address} can be used: {faults}. {_REMEDY}")
+
+    def note_progress(self) -> None:
+        self._silent_since, self._patience = time.monotonic(), _SECONDS_BETWEEN_REMINDERS
 
     def refuse(self, address: str, name: object, fault: str) -> None:
         if address not in self._refused:
@@ -54,6 +60,16 @@ class Roster:
 
     def has_any(self, addresses: Iterable[str]) -> bool:
         return any(address in self._usable for address in addresses)
+
+    def _explain_silence(self, calls_waiting: int, now: float) -> None:
+        if not calls_waiting:
+            self.note_progress()
+        elif now - self._silent_since > self._patience:
+            self._patience *= 2
+            self._say(
+                f"Waiting for {calls_waiting:,} call(s) to run on the cluster's {self.threads:,} "
+                f"thread(s). None has ended for {duration(now - self._silent_since)}."
+            )
 
     def _count(self) -> None:
         self._usable = {at: count for at, count in self._present.items() if at not in self._refused}

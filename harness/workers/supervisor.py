@@ -31,6 +31,8 @@ _ENDED = "ended"
 _STOPPED = "the workers have been stopped."
 _SECONDS_TO_EXIT = 2
 _SECONDS_BETWEEN_LOOKS = 0.25
+_SECONDS_TO_SEE_A_JOB_END = 1
+_FROM_OUTSIDE = ("SIGTERM", "SIGKILL", "SIGHUP")
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -228,9 +230,12 @@ class _Worker:
         status = self._process.returncode
         if status is None or status >= 0:
             return f"exited with status {status}."
-        hint = " It may have run out of memory." if -status == signal.SIGKILL else ""
-        name = signal.strsignal(-status)
-        return f"was killed by signal {-status} ({name}).{hint}"
+        name = signal.Signals(-status).name if -status in list(signal.Signals) else ""
+        if name in _FROM_OUTSIDE and not self._stopped:
+            # A job's processes are signalled one by one. If ours is next, the call is blameless.
+            time.sleep(_SECONDS_TO_SEE_A_JOB_END)
+        hint = " It may have run out of memory." if name == "SIGKILL" else ""
+        return f"was killed by signal {-status} ({signal.strsignal(-status)}).{hint}"
 
 
 def _environment(hash_seed: str) -> dict[str, str]:
