@@ -16,6 +16,7 @@ from moeadiag.algorithms.registry import ALGORITHMS, find_algorithm
 from moeadiag.core.errors import ChangedFileError, InputError, SetupError
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.own import user_code
+from moeadiag.problems.own.libraries.naming import with_objectives
 from moeadiag.problems.own.working_files import copy_files, declared_files, setting_up
 from moeadiag.problems.registry import as_problem, build_problem, is_users
 from moeadiag.search.seeding import global_streams
@@ -39,6 +40,8 @@ class Source(SentOnce):
     files: tuple[Path, ...] = ()
     """All that it may read: those with a fingerprint, and any others that its code names."""
     watched: tuple[Stamp, ...] = ()
+    objectives: Any = field(default=None, hash=False)
+    """The names and senses that a study gives them."""
 
     @staticmethod
     def of_object(value: Any, folder: Path, declared: Sequence[Path] = ()) -> "Source":
@@ -68,10 +71,12 @@ class Source(SentOnce):
 
     def problem(self) -> Problem:
         if isinstance(self.use, bytes):
-            return as_problem(pickle.loads(self.use), "the problem")
+            problem = as_problem(pickle.loads(self.use), "the problem")
+            return with_objectives(problem, self.objectives)
         # Data that a model draws as it loads must be the same in every run.
         with global_streams("load"):
-            return build_problem(self.use, self.options, self.folder)
+            problem = build_problem(self.use, self.options, self.folder)
+        return with_objectives(problem, self.objectives)
 
     def algorithm(self) -> type[Algorithm]:
         use = pickle.loads(self.use) if isinstance(self.use, bytes) else self.use
@@ -170,7 +175,7 @@ def resident_model(source: Source) -> Iterator[Problem]:
 
 
 def load_problem(
-    use: Any, options: Mapping[str, Any], files: Sequence[str], folder: Path
+    use: Any, options: Mapping[str, Any], files: Sequence[str], folder: Path, objectives: Any = None
 ) -> tuple[Problem, Source]:
     declared = declared_files(files, folder)
     if not isinstance(use, str):
@@ -183,6 +188,10 @@ def load_problem(
     if declared:  # so that a file added to a listed folder counts as a change
         listing = digest_of(sorted(os.path.relpath(path, folder) for path in declared))
         source = replace(source, fingerprint={**source.fingerprint, "what `files` lists": listing})
+    if objectives is not None:
+        problem = with_objectives(problem, objectives)
+        prints = {**source.fingerprint, "its `objectives`": objects.fingerprint(objectives)}
+        source = replace(source, fingerprint=prints, objectives=objectives)
     return problem, source
 
 
