@@ -9,12 +9,14 @@ from pathlib import Path
 
 from moeadiag.core.errors import ChangedFileError, InputError, RunError
 from moeadiag.core.progress import Progress, say
+from moeadiag.results.verification import Verifications
 from moeadiag.search.evaluator import HopelessModelError
 from moeadiag.store.folder import DAMAGED, Store
 from moeadiag.store.manifest import RunId
 from moeadiag.study import Study
 from moeadiag.sweeps.growth import grown
 from moeadiag.sweeps.plan import Plan, make_plan
+from moeadiag.sweeps.verifying import Verifier
 from moeadiag.workers import dispatch
 from moeadiag.workers.supervisor import WorkerPool
 
@@ -55,26 +57,28 @@ def sweep(
     pool: WorkerPool | None = None,
 ) -> dict[RunId, str]:
     """Returns the runs that failed, with the reason for each. A given pool is left open."""
-    store, part, workers = Store(out), Shard.parse(shard), dispatch.job_count(jobs)
+    store, part = Store(out), Shard.parse(shard)
     tell = (lambda _: None) if quiet else say
-    with contextlib.ExitStack() as held:
-        pool = pool or held.enter_context(contextlib.closing(WorkerPool()))
-        plan = make_plan(study, out, store.existing_manifest(), pool)
-        client = scheduler and held.enter_context(dispatch.cluster_client(scheduler, tell))
-        plan = _register(store, plan, part, held)
-        pending, finished = _survey(store, plan, part, quiet)
+    with (
+        dispatch.open_workers(jobs, scheduler, quiet=quiet, pool=pool) as workers,
+        contextlib.ExitStack() as claim,
+    ):
+        plan = make_plan(study, out, store.existing_manifest(), workers)
+        plan = _register(store, plan, part, claim)
+        verifier = Verifier(store, plan, workers, tell, sharded=part.count > 1)
+        runs = _runs_of(plan, part)
+        pending, finished = _survey(store, plan, runs, quiet)
         for line in _announcements(plan):
             tell(line)
-        where = f"the cluster at {scheduler}" if client else f"{workers} worker(s)"
-        tell(f"{finished.total():,} runs are done; {len(pending):,} to run on {where}.")
+        tell(f"{finished.total():,} runs are done; {len(pending):,} to run on {workers.place}.")
         tasks = (plan.task(run, store.checkpoint_path(run).absolute()) for run in pending)
-        outcomes = (
-            dispatch.run_on_cluster(tasks, client)
-            if client
-            else dispatch.run_here(tasks, pool, workers)
-        )
         with Progress("Runs", len(pending), quiet) as progress:
-            return _collect(store, outcomes, finished, progress, quiet)
+            failed = _collect(store, verifier.outcomes(tasks), finished, progress, quiet)
+        verifier.finish(run for run in runs if run not in failed)
+        if part.count > 1 and _is_last_to_leave(store, claim):
+            states = ((run, store.state(plan.manifest, run)) for run in _runs_of(plan, Shard()))
+            verifier.finish_for_all_shards(run for run, state in states if state.status == "done")
+    return failed
 
 
 def _register(store: Store, plan: Plan, shard: Shard, held: contextlib.ExitStack) -> Plan:
@@ -96,20 +100,32 @@ def _register(store: Store, plan: Plan, shard: Shard, held: contextlib.ExitStack
             store.write_manifest(manifest)
         if not busy:
             store.remove_partial_files()
+            for label in manifest.problems:
+                Verifications(store, label).forget_if_no_runs()
     return replace(plan, manifest=manifest)
 
 
-def _survey(
-    store: Store, plan: Plan, shard: Shard, quiet: bool
-) -> tuple[list[RunId], Counter[str]]:
-    """The runs to do, and the number done on each problem. Damaged files are set aside."""
+def _is_last_to_leave(store: Store, claim: contextlib.ExitStack) -> bool:
+    with store.changing_manifest():
+        claim.close()
+        return not store.is_being_swept()
+
+
+def _runs_of(plan: Plan, shard: Shard) -> list[RunId]:
     manifest = plan.manifest
     own = [run for run in manifest.runs() if manifest.algorithm(run).imported is None]
     # Seed by seed, so that an unfinished study is balanced and the time left is well judged.
     own.sort(key=lambda run: (run.seed, run.sample))
+    return [run for position, run in enumerate(own) if shard.holds(position)]
+
+
+def _survey(
+    store: Store, plan: Plan, runs: list[RunId], quiet: bool
+) -> tuple[list[RunId], Counter[str]]:
+    """The runs to do, and the number done on each problem. Damaged files are set aside."""
     pending, finished = [], Counter[str]()
-    for run in (run for position, run in enumerate(own) if shard.holds(position)):
-        state = store.state(manifest, run)
+    for run in runs:
+        state = store.state(plan.manifest, run)
         if state.status == "done":
             finished[run.problem] += 1
             continue

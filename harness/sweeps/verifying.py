@@ -1,0 +1,229 @@
+"""When a sweep verifies its results: after its first runs on each problem, and after its last."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moeadiag.core.errors import InputError, RunError, SetupError
+from moeadiag.problems.registry import BUILT_IN
+from moeadiag.results.verification import Verifications, noise_in_words
+from moeadiag.store.folder import Store
+from moeadiag.store.manifest import RunId
+from moeadiag.store.sealed import digest_of
+from moeadiag.sweeps.plan import Plan
+from moeadiag.workers import dispatch
+from moeadiag.workers.base import Workers
+from moeadiag.workers.supervisor import LostCallError
+from moeadiag.workers.task import Task, run_task
+from moeadiag.workers.verification.outcome import MismatchError, Outcome, Witnesses
+from moeadiag.workers.verification.procedure import Circumstances, time_limit, verified, verify
+
+_LEAST_POINTS, _MOST_POINTS, _EVALUATIONS_FOR_A_POINT = 4, 12, 1000
+_RUNS_BEFORE_A_LOOK = 2
+_ALL_SHARDS = "all shards"
+
+
+class _Look(NamedTuple):
+    label: str
+    witnesses: Witnesses
+    given: Circumstances
+
+
+class Verifier:
+    """`outcomes` takes the place of `dispatch.run_tasks`, and `finish` follows the last of them.
+
+    Both raise `MismatchError`, and so does making one for a store that holds an alarm.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        plan: Plan,
+        workers: Workers,
+        tell: Callable[[str], None],
+        sharded: bool = False,
+    ) -> None:
+        self._store, self._plan, self._workers, self._tell = store, plan, workers, tell
+        self._sharded, self._concurrent = sharded, sharded
+        problems = plan.manifest.problems.items() if plan.study.verify else ()
+        self._records = {
+            label: Verifications(store, label)
+            for label, record in problems
+            if label in plan.problems and (record.use not in BUILT_IN or record.use == "external")
+        }
+        self._fresh: dict[str, list[RunId]] = defaultdict(list)
+        self._looked: set[str] = set()
+        self._due: deque[_Look] = deque()
+        self._calls = 0
+        self._heed_alarms()
+
+    def outcomes(self, tasks: Iterable[Task]) -> Iterator[dispatch.Outcome]:
+        """The caller must store each run before it asks for the next."""
+        agenda = _Agenda(self._due, tasks)
+        for item, future in self._workers.as_finished(self._submit, agenda):
+            self._concurrent |= self._workers.capacity > 1
+            if isinstance(item, _Look):
+                self._settle(item, future)
+                continue
+            outcome = _outcome_of(item, future)
+            yield outcome
+            if outcome.content is not None:
+                self._after(RunId._make(item.identity[1:]), more_to_come=not agenda.exhausted)
+
+    def finish(self, done: Iterable[RunId]) -> None:
+        """`done` holds the finished runs to vouch for, those of earlier sweeps too."""
+        for label, runs in self._by_problem(done).items():
+            covers = digest_of(sorted(runs))
+            entries = self._records[label].entries()
+            if self._fresh[label] or all(entry.covers != covers for entry in entries):
+                self._verify(label, runs, covers, alone=not self._sharded)
+        if self._calls:
+            self._tell(f"Verification took {self._calls:,} evaluations, apart from the budget.")
+
+    def finish_for_all_shards(self, done: Iterable[RunId]) -> None:
+        """For the last shard to end. The others could not tell noise from their neighbours."""
+        unsettled = [
+            label
+            for label, record in self._records.items()
+            if (entries := record.entries()) and entries[-1].covers != _ALL_SHARDS
+            if any(entry.outcome.noise for entry in entries)
+        ]
+        for label, runs in self._by_problem(done if unsettled else ()).items():
+            if label in unsettled:
+                self._verify(label, runs, _ALL_SHARDS, alone=True)
+        self._heed_alarms()
+
+    def _by_problem(self, runs: Iterable[RunId]) -> dict[str, list[RunId]]:
+        found = defaultdict(list)
+        for run in runs:
+            if run.problem in self._records:
+                found[run.problem].append(run)
+        return found
+
+    def _after(self, run: RunId, more_to_come: bool) -> None:
+        if self._sharded:
+            self._heed_alarms()
+        label = run.problem
+        self._fresh[label].append(run)
+        enough = len(self._fresh[label]) >= min(_RUNS_BEFORE_A_LOOK, self._workers.capacity)
+        if label in self._records and label not in self._looked and enough and more_to_come:
+            runs = self._fresh[label]
+            witnesses = self._witnesses(label, runs if len(runs) <= _MOST_POINTS else [run])
+            if len(witnesses.decisions):
+                # Beside the runs at first, since emptying every worker costs up to a run's time.
+                beside_runs = self._workers.capacity > 1
+                given = self._circumstances(alone=not (beside_runs or self._sharded))
+                self._due.append(_Look(label, witnesses, replace(given, glance=beside_runs)))
+                self._looked.add(label)
+
+    def _submit(self, item: "Task | _Look") -> "Future[Any]":
+        if isinstance(item, Task):
+            return self._workers.submit(run_task, item, timeout=item.timeout)
+        label, witnesses, given = item
+        return self._workers.submit(
+            verify,
+            self._plan.problems[label],
+            witnesses,
+            given,
+            (self._plan.manifest.seed, label, "early"),
+            timeout=None if given.guarded else time_limit(self._plan.study.run_timeout, given),
+            alone=not given.glance,
+        )
+
+    def _settle(self, look: _Look, future: "Future[Outcome]") -> None:
+        try:
+            outcome = future.result()
+        except LostCallError:
+            if not look.given.guarded:
+                self._due.append(look._replace(given=replace(look.given, guarded=True)))
+            return
+        except SetupError:
+            raise
+        except RunError:  # the runs will meet it too, and so will the last verification
+            return
+        self._record(look.label, outcome)
+        if look.given.glance and not outcome.settled:
+            given = replace(look.given, glance=False, alone=not self._sharded)
+            self._due.append(look._replace(given=given))
+
+    def _verify(self, label: str, runs: list[RunId], covers: str, alone: bool) -> None:
+        self._heed_alarms()
+        manifest = self._plan.manifest
+        witnesses = self._witnesses(label, runs)
+        if not len(witnesses.decisions):
+            return
+        points = len(runs) * manifest.evaluations // _EVALUATIONS_FOR_A_POINT
+        given = replace(
+            self._circumstances(alone),
+            points=min(max(_LEAST_POINTS, points), _MOST_POINTS),
+            concurrent=self._concurrent or len(runs) > len(self._fresh[label]),
+        )
+        source, identity = self._plan.problems[label], (manifest.seed, label, covers)
+        try:
+            timeout = self._plan.study.run_timeout
+            outcome = verified(self._workers, source, witnesses, given, identity, timeout)
+        except SetupError:
+            raise
+        except RunError as error:
+            outcome = Outcome(evidence=f"The model failed: {str(error).strip().splitlines()[-1]}")
+        self._record(label, outcome, covers)
+
+    def _circumstances(self, alone: bool) -> Circumstances:
+        evaluations = self._plan.manifest.evaluations
+        return Circumstances(_LEAST_POINTS, evaluations, self._concurrent, alone)
+
+    def _witnesses(self, label: str, runs: list[RunId]) -> Witnesses:
+        """From runs all through the sweep, in an order that spreads the first few over it too."""
+        manifest = self._plan.manifest
+        places = np.unique(np.linspace(0, len(runs) - 1, _MOST_POINTS).round().astype(int))
+        places = np.concatenate([places[start::3] for start in (1, 2, 0)])
+        fronts = [self._store.read_run(runs[place]).final for place in places]
+        return Witnesses.of(fronts, manifest.problems[label].epsilons, manifest.evaluations)
+
+    def _record(self, label: str, outcome: Outcome, covers: str = "") -> None:
+        record = self._records[label]
+        known_noise, known_doubt = record.noise(), record.doubt()
+        record.add(outcome, covers)
+        self._calls += outcome.calls
+        self._heed_alarms()
+        if not known_noise and (noise := record.noise()):
+            self._tell(noise_in_words(label, noise))
+        if not known_doubt and (doubt := record.doubt()):
+            self._tell(f"Warning: {doubt}")
+
+    def _heed_alarms(self) -> None:
+        for record in self._records.values():
+            if alarm := record.alarm():
+                raise MismatchError(alarm)
+
+
+class _Agenda:
+    """The tasks, with looks put first as they fall due. It may go on after it has ended."""
+
+    def __init__(self, due: deque[_Look], tasks: Iterable[Task]) -> None:
+        self._due, self._tasks, self.exhausted = due, iter(tasks), False
+
+    def __iter__(self) -> "_Agenda":
+        return self
+
+    def __next__(self) -> "Task | _Look":
+        if self._due:
+            return self._due.popleft()
+        try:
+            return next(self._tasks)
+        except StopIteration:
+            self.exhausted = True
+            raise
+
+
+def _outcome_of(task: Task, future: "Future[bytes]") -> dispatch.Outcome:
+    try:
+        return dispatch.Outcome(task.identity, future.result())
+    except SetupError:
+        raise
+    except (InputError, RunError) as error:
+        return dispatch.Outcome(task.identity, None, error)

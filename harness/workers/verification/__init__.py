@@ -1,0 +1,1 @@
+"""Finds out whether results belong to their decisions. `procedure.py` says how."""
