@@ -6,11 +6,13 @@ import numpy as np
 
 from moeadiag.algorithms.dominance import (
     EQUAL,
+    LARGE_SET,
     MEMBER_WINS,
     NEITHER,
     POINT_WINS,
     Relations,
     count_relation,
+    first_undominated,
     relate_all,
 )
 from moeadiag.algorithms.points import Points, copy_point
@@ -78,6 +80,11 @@ class Archive(NamedTuple):
 def epsilon_merge(objectives: Floats, epsilons: Floats) -> Ints:
     """The rows, in rising order, that an archive keeps when offered each in turn."""
     rows = len(objectives)
+    if rows > LARGE_SET and np.isfinite(boxes := epsilon_boxes(objectives, epsilons)).all():
+        # Offering in turn costs the square of the rows. Nearest to its corner first, each box wins.
+        distances = sum(gap**2 for gap in (objectives - boxes * epsilons).T)
+        order = np.argsort(distances, kind="stable")
+        return np.sort(order[first_undominated(boxes[order])])
     points = Points(
         np.empty((rows, 0)),
         np.array(objectives, dtype=float, order="C"),
