@@ -8,7 +8,8 @@ import numpy as np
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
-from moeadiag.problems.interface.records import Objective, Variable
+from moeadiag.problems.interface.records import Objective
+from moeadiag.problems.interface.variables import as_variables as as_variables
 
 
 def split_answer(
@@ -36,26 +37,6 @@ def answer_row(model: str, kind: str, values: Any, count: int) -> Floats:
             "one value for each name."
         )
     return row
-
-
-def as_variables(bounds: Any) -> list[Variable]:
-    """Variables from records, (lower, upper) pairs, or a mapping from names to pairs."""
-    if isinstance(bounds, str) or not hasattr(bounds, "__len__"):
-        raise InputError(f"bounds must be a list of (lower, upper) pairs, not {bounds!r}.")
-    named = (
-        bounds.items()
-        if isinstance(bounds, Mapping)
-        else ((f"x{position}", entry) for position, entry in enumerate(bounds))
-    )
-    variables = []
-    for name, entry in named:
-        if isinstance(entry, Variable):
-            variables.append(entry)
-        elif isinstance(entry, Sequence | np.ndarray) and len(entry) == 2:
-            variables.append(Variable(name, entry[0], entry[1]))
-        else:
-            raise InputError(f"the bounds of {name!r} must be (lower, upper), not {entry!r}.")
-    return variables
 
 
 def as_objectives(objectives: Any) -> list[Objective]:
@@ -89,3 +70,22 @@ def takes_rng(function: Callable[..., Any]) -> bool:
         return "rng" in inspect.signature(function).parameters
     except (TypeError, ValueError):  # some compiled functions have no signature
         return False
+
+
+def check_keywords(
+    function: Callable[..., Any], model: str, variables: Sequence[str], others: Sequence[str]
+) -> None:
+    """Refuse now what would fail at every evaluation."""
+    for name in set(variables) & set(others):
+        raise InputError(f"{model} gets {name!r} as a keyword already. Rename the variable.")
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(**dict.fromkeys([*variables, *others]))
+    except TypeError as error:
+        raise InputError(
+            f"with named=True, {model}{signature} must take each variable as a keyword "
+            f"({', '.join(variables):.200}): {error}."
+        ) from None

@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,20 +16,27 @@ from numpy.typing import ArrayLike
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.problems.interface.decisions import (
+    nearest_choices,
+    shown_columns,
+    shown_values,
+    with_words_as_positions,
+)
 from moeadiag.problems.interface.function import (
     answer_row,
     as_constraints,
     as_objectives,
-    as_variables,
+    check_keywords,
     split_answer,
     takes_rng,
 )
+from moeadiag.problems.interface.records import MAX_VARIABLES as MAX_VARIABLES
 from moeadiag.problems.interface.records import Evaluation, Objective, Sense, Variable, check_name
+from moeadiag.problems.interface.variables import as_variables
 
 if TYPE_CHECKING:
     from moeadiag.problems.interface.compiled import CompiledModel
 
-MAX_VARIABLES = 10_000
 MAX_OBJECTIVES = 30
 
 Inputs = Mapping[str, Floats]
@@ -77,7 +85,7 @@ class Problem:
     @staticmethod
     def from_function(
         function: Callable[..., Any],
-        bounds: Sequence[Sequence[float] | Variable] | Mapping[str, Sequence[float]] | Floats,
+        bounds: Sequence[Any] | Mapping[str, Any] | Floats,
         objectives: Mapping[str, Sense] | Sequence[Objective | str],
         *,
         constraints: Sequence[str] = (),
@@ -85,16 +93,16 @@ class Problem:
         vectorized: bool = False,
         uncertain: Mapping[str, ArrayLike] | None = None,
         name: str | None = None,
+        named: bool = False,
     ) -> Problem:
         """A problem from a function of one decision vector, or of a batch if `vectorized`.
 
         The function returns the objectives or, where `constraints` are named, the pair
         (objectives, constraints). It is passed `rng` if it has a parameter of that name, and
-        each of the `uncertain` inputs as a keyword.
+        each of the `uncertain` inputs as a keyword. If `named`, so is each variable.
         """
-        problem = FunctionProblem(
-            function, bounds, objectives, constraints, vectorized, uncertain, name
-        )
+        kind = NamedFunctionProblem if named else FunctionProblem
+        problem = kind(function, bounds, objectives, constraints, vectorized, uncertain, name)
         return problem if epsilons is None else problem.with_epsilons(epsilons)
 
     @property
@@ -157,7 +165,12 @@ class Problem:
         """Release whatever evaluating has opened. The problem can be evaluated again after."""
 
     def decision_rows(self, x: ArrayLike) -> Floats:
-        """A private (rows, variables) copy of `x`, with integer variables rounded."""
+        """A private (rows, variables) copy of `x`, with integers rounded and the nearest choices.
+
+        A word may be given as itself. The copy holds its position.
+        """
+        if self._with_choices and not (isinstance(x, np.ndarray) and x.dtype == float):
+            x = with_words_as_positions(self.variables, x)
         try:
             decisions = np.array(x, dtype=float, order="C", ndmin=2)
         except (TypeError, ValueError) as error:
@@ -167,10 +180,16 @@ class Problem:
                 f"{self.name} takes decisions of shape (n, {len(self.variables)}), "
                 f"not {np.shape(x)}."
             )
+        for i in self._with_choices:
+            decisions[:, i] = nearest_choices(self.variables[i], decisions[:, i])
         if len(self._integers):
             lower, upper = self.bounds[self._integers].T
             decisions[:, self._integers] = np.rint(decisions[:, self._integers]).clip(lower, upper)
         return decisions
+
+    @cached_property
+    def _with_choices(self) -> list[int]:
+        return [i for i, variable in enumerate(self.variables) if variable.choices]
 
     def __repr__(self) -> str:
         return (
@@ -257,11 +276,11 @@ class FunctionProblem(Problem):
         if self.stochastic:
             keywords["rng"] = rng
         if self.vectorized:
-            return self._split(self._function(x, **keywords))
+            return self._split(self._call(x, keywords))
         objectives = np.empty((len(x), len(self.objectives)))
         constraints = np.empty((len(x), len(self.constraints)))
         for row, vector in enumerate(x):
-            returned = self._function(vector, **keywords)
+            returned = self._call(vector, keywords)
             if isinstance(returned, float) and not math.isfinite(returned):  # "this point failed"
                 objectives[row] = constraints[row] = returned
                 continue
@@ -273,8 +292,32 @@ class FunctionProblem(Problem):
                 )
         return objectives, constraints
 
+    def _call(self, x: Floats, keywords: dict[str, Any]) -> Any:
+        """With words, the array is one of objects: `x[1] == "pvc"` must not be quietly false."""
+        if self._has_words:
+            columns = shown_columns(self.variables, x).values()
+            x = np.array(list(columns), dtype=object).T.reshape(x.shape)
+        return self._function(x, **keywords)
+
+    @cached_property
+    def _has_words(self) -> bool:
+        return any(variable.words for variable in self.variables)
+
     def _split(self, returned: Any) -> tuple[Any, Any]:
         return split_answer(returned, self.name, self.objectives, self.constraints)
+
+
+class NamedFunctionProblem(FunctionProblem):
+    """Passes each variable as a keyword: a plain value, or a column if `vectorized`."""
+
+    def __init__(self, *description: Any) -> None:
+        super().__init__(*description)
+        others = [*self.uncertain, *(["rng"] if self.stochastic else [])]
+        check_keywords(self._function, self.name, [v.name for v in self.variables], others)
+
+    def _call(self, x: Floats, keywords: dict[str, Any]) -> Any:
+        shown = shown_columns if self.vectorized else shown_values
+        return self._function(**shown(self.variables, x), **keywords)
 
 
 # Making a generator costs more than many models do, and a deterministic model never draws.

@@ -1,8 +1,10 @@
 """What a problem says about its variables and objectives."""
 
-from collections.abc import Iterable
+import bisect
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, check_number
 
 Sense = Literal["min", "max"]
+Choice = bool | int | float | str
+
+MAX_VARIABLES = 10_000
 
 KNOWN_FRONT = "known front"
 """The name under which a problem's true front is stored and shown."""
@@ -24,9 +29,52 @@ class Variable:
     upper: float
     unit: str = ""
     integer: bool = False
+    choices: tuple[Choice, ...] = ()
+    """Set by `Variable.choice`."""
+
+    @staticmethod
+    def choice(name: str, values: Iterable[Choice], unit: str = "") -> "Variable":
+        """One of `values`: numbers, which are ordered by size, or words, which have no order."""
+        choices = _checked_choices(name, values)
+        return Variable(name, *_ends(choices), unit, isinstance(choices[0], str), choices)
+
+    @property
+    def discrete(self) -> bool:
+        return self.integer or bool(self.choices)
+
+    @property
+    def words(self) -> bool:
+        """True for a choice among words, which decision rows hold as positions from 0."""
+        return bool(self.choices) and isinstance(self.choices[0], str)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """What a decision row holds for each choice, rising."""
+        return np.array(range(len(self.choices)) if self.words else self.choices, dtype=float)
+
+    @property
+    def allowed(self) -> str:
+        """The values, in words for a message."""
+        if self.choices:
+            return f"one of {', '.join(map(repr, self.choices))}"
+        kind = "a whole number" if self.integer else "a number"
+        return f"{kind} from {self.lower:.12g} to {self.upper:.12g}"
+
+    def position(self, held: float) -> int:
+        """Of the choice that is nearest to a decision row's value."""
+        return bisect.bisect_left(self._midpoints, held)
+
+    @cached_property
+    def _midpoints(self) -> list[float]:
+        return list(map(float, self.levels[:-1] / 2 + self.levels[1:] / 2))
 
     def __post_init__(self) -> None:
         check_name("variable", self.name)
+        if len(self.choices):
+            self._check_choices()
+        else:
+            # The class's default stands in, so that a model's fingerprint is as released.
+            object.__delattr__(self, "choices")
         for end in ("lower", "upper"):
             bound = check_number(f"the {end} bound of {self.name!r}", getattr(self, end))
             if self.integer and not bound.is_integer():
@@ -37,6 +85,42 @@ class Variable:
                 f"the bounds of {self.name!r} are reversed: lower {self.lower:g} is above "
                 f"upper {self.upper:g}. Swap them."
             )
+
+    def _check_choices(self) -> None:
+        object.__setattr__(self, "choices", _checked_choices(self.name, self.choices))
+        if (self.lower, self.upper) != _ends(self.choices) or self.integer != self.words:
+            raise InputError(
+                f"{self.name!r} has choices, so it cannot also be given bounds or be made an "
+                "integer. Make it with Variable.choice."
+            )
+
+
+def _checked_choices(name: str, values: Any) -> tuple[Choice, ...]:
+    # A set of words has another order in each process.
+    if isinstance(values, str | bytes | Mapping | set | frozenset) or not np.iterable(values):
+        raise InputError(f"the choices of {name!r} must be a list, not {values!r}.")
+    given: list[Any] = [each.item() if isinstance(each, np.generic) else each for each in values]
+    words = [each for each in given if isinstance(each, str)]
+    if not given:
+        raise InputError(f"{name!r} needs at least one choice.")
+    if words and len(words) < len(given):
+        raise InputError(f"the choices of {name!r} must be all numbers or all words: {given!r}.")
+    for each in given:
+        if not isinstance(each, str | int | float):
+            raise InputError(f"each choice of {name!r} must be a number or a word, not {each!r}.")
+        if not isinstance(each, str | bool):
+            check_number(f"each choice of {name!r}", each)
+    if not all(word.strip() and word.isprintable() for word in words):
+        raise InputError(f"each choice of {name!r} must be a word on one line, not blank.")
+    if len(set(words or map(float, given))) < len(given):
+        raise InputError(f"the choices of {name!r} hold a value twice: {given!r}.")
+    return tuple(words or sorted(given))
+
+
+def _ends(choices: tuple[Choice, ...]) -> tuple[float, float]:
+    if isinstance(choices[0], str):
+        return 0, len(choices) - 1
+    return float(choices[0]), float(choices[-1])
 
 
 @dataclass(frozen=True)
