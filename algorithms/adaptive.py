@@ -25,7 +25,7 @@ from moeadiag.algorithms.operator_mix import OPERATORS, OperatorMix, breed, mix_
 from moeadiag.algorithms.operators import uniform_mutation
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points, copy_values, screen_row
-from moeadiag.algorithms.steady_state import SteadyState
+from moeadiag.algorithms.steady_state import UNASKED, SteadyState
 from moeadiag.algorithms.stream import Stream, below, new_stream, uniform
 from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.jit import kernel
@@ -36,8 +36,6 @@ SMALLEST_RESTART = 100
 LARGEST_RESTART = vocabulary.MAX_POPULATION
 SIZE_TOLERANCE = 0.25
 SELECTION_RATIO = 0.02
-NO_OPERATOR = len(OPERATORS)
-"""The tag of initial and restart points, which earn no operator any credit."""
 
 _COUNTERS = np.dtype(
     [
@@ -111,14 +109,13 @@ class Adaptive(SteadyState):
         )
         return (vocabulary.POPULATION_SIZE, injection, *mix_parameters(space))
 
-    def ask(self) -> Floats:
+    def propose(self) -> tuple[Floats, int]:
         child = np.empty((1, self.space.n_variables))
-        _propose(self.search, child[0])
-        return child
+        return child, _propose(self.search, child[0])
 
-    def tell(self, points: Points) -> None:
+    def accept(self, points: Points, ticket: int = UNASKED) -> None:
         self._make_room(1)
-        _accept(self.search, points, 0)
+        _accept(self.search, points, 0, ticket)
 
     def run_compiled(
         self, compiled: CompiledModel, noise: Floats, signs: Floats, evaluated: Points
@@ -151,23 +148,23 @@ def _run(
     search: _Search, model: Model, data: Floats, noise: Floats, signs: Floats, out: Points
 ) -> None:
     for row in range(len(noise)):
-        _propose(search, out.decisions[row])
+        ticket = _propose(search, out.decisions[row])
         model(out.decisions[row], data, noise[row], out.objectives[row], out.constraints[row])
         screen_row(out, row, signs)
-        _accept(search, out, row)
+        _accept(search, out, row, ticket)
 
 
 @kernel(allocates=False)
-def _propose(search: _Search, child: Floats) -> None:
+def _propose(search: _Search, child: Floats) -> int:
+    """The ticket is the operator. Initial and restart points earn none any credit."""
     stream, counters, mix, archive = search.stream, search.counters[0], search.mix, search.archive
     if counters["steps"] == CHECK_PERIOD and not counters["children_left"]:
         _check_progress(search)
     if counters["members"] < counters["target_size"]:
-        counters["operator"] = NO_OPERATOR
         if counters["restarts"]:
             copy_values(archive.slots.decisions[below(stream, archive.used[0])], child)
         uniform_mutation(stream, child, mix.box, 1 / len(child) if counters["restarts"] else 1.0)
-        return
+        return UNASKED
     if not counters["children_left"]:
         operator = _choose_operator(stream, search.credits)
         _choose_parents(search, mix.parents[: mix.parent_counts[operator]])
@@ -176,10 +173,11 @@ def _propose(search: _Search, child: Floats) -> None:
         counters["steps"] += 1
     counters["children_left"] -= 1
     copy_values(mix.children[counters["children_left"]], child)
+    return int(counters["operator"])
 
 
 @kernel(allocates=False)
-def _accept(search: _Search, points: Points, row: int) -> None:
+def _accept(search: _Search, points: Points, row: int, ticket: int) -> None:
     counters = search.counters[0]
     counters["infeasible_seen"] += points.violation[row] > 0
     if counters["members"] < counters["target_size"]:
@@ -187,7 +185,7 @@ def _accept(search: _Search, points: Points, row: int) -> None:
         counters["members"] += 1
     else:
         _compete(search, points, row)
-    if offer(search.archive, points, row, counters["operator"]) == PROGRESS:
+    if offer(search.archive, points, row, ticket) == PROGRESS:
         counters["improvements"] += 1
 
 
@@ -255,7 +253,7 @@ def _check_progress(search: _Search) -> None:
     for operator in range(len(search.credits)):
         search.credits[operator] = 1
     for tag in archive.tags[: archive.used[0]]:
-        if tag != NO_OPERATOR:
+        if tag != UNASKED:
             search.credits[tag] += 1
     wanted = int(archive.used[0] / search.injection_rate)
     wanted = min(max(wanted, SMALLEST_RESTART), LARGEST_RESTART)

@@ -19,7 +19,7 @@ from moeadiag.algorithms.operators import (
 )
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points, copy_point, copy_values, screen_row
-from moeadiag.algorithms.steady_state import SteadyState
+from moeadiag.algorithms.steady_state import UNASKED, SteadyState
 from moeadiag.algorithms.stream import Stream, below, draw_into, new_stream, shuffle, uniform
 from moeadiag.algorithms.weights import neighbourhoods, spread_weights
 from moeadiag.core.arrays import Floats, Ints
@@ -34,9 +34,7 @@ UTILITY_TOURNAMENT = 10
 USEFUL_GAIN = 0.001
 UTILITY_DECAY = 0.95
 
-_COUNTERS = np.dtype(
-    [(name, np.int64) for name in ("members", "generation", "visits_left", "subproblem", "local")]
-)
+_COUNTERS = np.dtype([(name, np.int64) for name in ("members", "generation", "visits_left")])
 
 
 class _Rules(NamedTuple):
@@ -117,13 +115,12 @@ class Moead(SteadyState):
     def first_population(cls, space: SearchSpace, settings: Settings) -> int:
         return max(int(settings["population_size"]), space.n_objectives)
 
-    def ask(self) -> Floats:
+    def propose(self) -> tuple[Floats, int]:
         child = np.empty((1, self.space.n_variables))
-        _propose(self.search, child[0])
-        return child
+        return child, _propose(self.search, child[0])
 
-    def tell(self, points: Points) -> None:
-        _accept(self.search, points, 0)
+    def accept(self, points: Points, ticket: int = UNASKED) -> None:
+        _accept(self.search, points, 0, ticket)
 
     def run_compiled(
         self, compiled: CompiledModel, noise: Floats, signs: Floats, evaluated: Points
@@ -144,33 +141,35 @@ def _run(
     search: _Search, model: Model, data: Floats, noise: Floats, signs: Floats, out: Points
 ) -> None:
     for row in range(len(noise)):
-        _propose(search, out.decisions[row])
+        ticket = _propose(search, out.decisions[row])
         model(out.decisions[row], data, noise[row], out.objectives[row], out.constraints[row])
         screen_row(out, row, signs)
-        _accept(search, out, row)
+        _accept(search, out, row, ticket)
 
 
 @kernel(allocates=False)
-def _propose(search: _Search, child: Floats) -> None:
+def _propose(search: _Search, child: Floats) -> int:
+    """The ticket is the subproblem in whose neighbourhood the child competes, if any."""
     stream, counters, members = search.stream, search.counters[0], search.population.decisions
     if counters["members"] < len(members):
         uniform_mutation(stream, child, search.box, 1.0)
-        return
+        return UNASKED
     if not counters["visits_left"]:
         _begin_generation(search)
     counters["visits_left"] -= 1
-    counters["subproblem"] = search.visits[counters["visits_left"]]
-    counters["local"] = uniform(stream) < search.rules.delta
-    pool = search.neighbours[counters["subproblem"]] if counters["local"] else search.everyone
+    subproblem = search.visits[counters["visits_left"]]
+    local = uniform(stream) < search.rules.delta
+    pool = search.neighbours[subproblem] if local else search.everyone
     a, b = members[draw_into(stream, pool, 0)], members[draw_into(stream, pool, 1)]
-    own = members[counters["subproblem"]]
+    own = members[subproblem]
     copy_values(own, child)
     differential_evolution(stream, child, a, b, own, search.box, search.rules.differential)
     polynomial_mutation(stream, child, search.box, search.rules.mutation)
+    return int(subproblem) if local else UNASKED
 
 
 @kernel(allocates=False)
-def _accept(search: _Search, points: Points, row: int) -> None:
+def _accept(search: _Search, points: Points, row: int, ticket: int) -> None:
     counters, population = search.counters[0], search.population
     objectives, violation = points.objectives[row], points.violation[row]
     for j in range(len(objectives)):
@@ -180,7 +179,7 @@ def _accept(search: _Search, points: Points, row: int) -> None:
         copy_values(objectives, search.earlier_objectives[counters["members"]])
         counters["members"] += 1
         return
-    pool = search.neighbours[counters["subproblem"]] if counters["local"] else search.everyone
+    pool = search.everyone if ticket == UNASKED else search.neighbours[ticket]
     replaced = 0
     for position in range(len(pool)):
         member = draw_into(search.stream, pool, position)
