@@ -119,7 +119,9 @@ def _check_problem(
     """Everything that can be refused quickly."""
     entry = study.problems[label]
     with _blaming(study, "problems", label):
-        problem, source = load_problem(entry.use, entry.options, entry.files, study._folder)
+        problem, source = load_problem(
+            entry.use, entry.options, entry.files, study._folder, entry.objectives
+        )
         if reason := refusal(problem):
             raise InputError(f"it cannot be swept: {reason}")
         if entry.epsilons is not None:

@@ -1,4 +1,4 @@
-"""A program that speaks the MOEA Framework's line protocol, as a problem."""
+"""A program in any language as a problem: by the MOEA Framework's line protocol, or by files."""
 
 from moeadiag.problems.own.external.problem import ExternalProgram
 

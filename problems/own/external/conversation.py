@@ -2,8 +2,6 @@
 
 import contextlib
 import queue
-import shutil
-import signal
 import subprocess
 import threading
 import time
@@ -14,7 +12,8 @@ from typing import IO, NoReturn
 
 from moeadiag.core.errors import RunError
 from moeadiag.problems.own.external import processes
-from moeadiag.problems.own.external.launch import Launch
+from moeadiag.problems.own.external.faults import Fault, FaultError, ending
+from moeadiag.problems.own.external.launch import Launch, remove_folder
 
 GRACE_SECONDS = 1.0
 """How long a program gets to exit once its input is closed."""
@@ -32,18 +31,13 @@ class Conversation:
     def __init__(self, launch: Launch, width: int, timeout: float) -> None:
         """`width` is the count of numbers in a reply."""
         self._label, self._width, self._timeout = launch.label, width, timeout
-        self._answered = 0
+        self.answered = 0
         folder, pipe = launch.new_working_folder(), subprocess.PIPE
         try:
-            self._process = process = subprocess.Popen(
-                launch.arguments, cwd=folder, stdin=pipe, stdout=pipe, stderr=pipe
-            )
-        except OSError as error:
-            shutil.rmtree(folder, ignore_errors=True)
-            raise RunError(
-                f"{launch.arguments[0]} could not be started: {error.strerror}. A script needs a "
-                "working #! line, and a binary must be built for this machine."
-            ) from error
+            self._process = process = launch.start(folder, pipe, pipe, pipe)
+        except BaseException:
+            remove_folder(folder)
+            raise
         # Also runs if the problem is dropped, or Python exits, without `close`.
         self._end = weakref.finalize(self, _end, process, folder)
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -60,9 +54,10 @@ class Conversation:
         return not self._end.alive
 
     def exchange(self, request: str) -> list[float]:
+        """Raises `FaultError`, and ends the program, if no good reply comes."""
         try:
             if not self._lines.empty():
-                self._fail_unasked(self._lines.get())
+                self._refuse(self._lines.get() or self._fail_exited(), asked=False)
             deadline = time.monotonic() + self._timeout
             self._send(f"{request}\n".encode())
             line = self._receive(deadline)
@@ -70,14 +65,9 @@ class Conversation:
             self._end()  # after Ctrl-C, the next reply would belong to this request
             raise
         values = _numbers(line)
-        if values is None:
-            self._fail(f"printed {_shown(line)} on standard output, not numbers. {_ONLY_REPLIES}")
-        if len(values) != self._width:
-            self._fail(
-                f"replied {_shown(line)}, which is {len(values)} number(s) where {self._width} "
-                "were expected: the objectives, then the constraints, on one line."
-            )
-        self._answered += 1
+        if values is None or len(values) != self._width:
+            self._refuse(line)
+        self.answered += 1
         return values
 
     def finish(self) -> None:
@@ -85,7 +75,7 @@ class Conversation:
         if not self.ended:
             for line in self._stop():
                 if len(_numbers(line) or ()) == self._width:
-                    self._fail_unasked(line)
+                    self._refuse(line, asked=False)
 
     def _send(self, request: bytes) -> None:
         stdin = self._process.stdin
@@ -115,7 +105,8 @@ class Conversation:
         if any(_numbers(line) for line in self._stop()):
             self._fail(
                 f"{waited}, but did once its input was closed. It must end each reply with a "
-                "newline and flush it (fflush(stdout) in C), or else it needs a longer timeout."
+                "newline and flush it (fflush(stdout) in C), or else it needs a longer timeout.",
+                misunderstood=True,
             )
         self._fail(f"{waited}. It hangs, waits for more variables, or needs a longer timeout.")
 
@@ -124,26 +115,33 @@ class Conversation:
             status = self._process.wait(GRACE_SECONDS)
         except subprocess.TimeoutExpired:
             self._fail("closed its standard output.")
-        if status < 0:
-            self._fail(f"was killed by signal {-status} ({signal.strsignal(-status)}).")
         advice = " It must keep answering until its input ends." if status == 0 else ""
-        self._fail(f"exited with status {status}.{advice}")
+        self._fail(ending(status) + advice)
 
-    def _fail_unasked(self, line: bytes) -> NoReturn:
-        if not line:
-            self._fail_exited()
-        self._fail(
-            f"printed more lines on standard output than it was asked for, such as {_shown(line)}. "
-            f"{_ONLY_REPLIES}"
-        )
-
-    def _fail(self, cause: str) -> NoReturn:
+    def _refuse(self, line: bytes, asked: bool = True) -> NoReturn:
         self._stop()
-        errors = b"".join(self._errors.copy()).decode(errors="replace").strip()
-        last_words = f"Its last standard error:\n{errors}" if errors else "No standard error."
-        raise RunError(
-            f"after {self._answered:,} good replies, the program {self._label} {cause} {last_words}"
-        )
+        values = _numbers(line)
+        if not asked and len(values or ()) == self._width:  # earlier replies may be out of turn
+            raise RunError(
+                f"the program {self._label} printed more lines on standard output than it was "
+                f"asked for, such as {_shown(line)}. {_ONLY_REPLIES} {self._last_words()}"
+            )
+        if values is None:
+            cause = f"printed {_shown(line)} on standard output, not numbers. {_ONLY_REPLIES}"
+        else:
+            cause = (
+                f"replied {_shown(line)}, which is {len(values)} number(s) where {self._width} "
+                "were expected: the objectives, then the constraints, on one line."
+            )
+        # With a status above 0 it has died, and the line was its complaint.
+        self._fail(cause, misunderstood=self._process.returncode <= 0)
+
+    def _fail(self, cause: str, misunderstood: bool = False) -> NoReturn:
+        self._stop()
+        raise FaultError(Fault(cause, self._last_words(), self._process.returncode, misunderstood))
+
+    def _last_words(self) -> str:
+        return b"".join(self._errors.copy()).decode(errors="replace").strip()
 
     def _stop(self) -> list[bytes]:
         """End the program, and give the lines that nobody has read."""
@@ -154,11 +152,8 @@ class Conversation:
 
 
 def _end(process: "subprocess.Popen[bytes]", folder: Path) -> None:
-    def children() -> set[int]:
-        return processes.started_by(process.pid if process.poll() is None else None, folder)
-
     # Once the program has gone, its children can no longer be traced to it.
-    known = children()
+    known = processes.started_by(process, folder)
     assert process.stdin is not None
     # The raw pipe, since the buffer is locked while a write is blocked.
     getattr(process.stdin, "raw", process.stdin).close()
@@ -166,11 +161,8 @@ def _end(process: "subprocess.Popen[bytes]", folder: Path) -> None:
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(GRACE_SECONDS)
     finally:
-        known |= children()
-        process.kill()
-        processes.kill(known)
-        process.wait()
-        shutil.rmtree(folder, ignore_errors=True)
+        processes.end(process, folder, known)
+        remove_folder(folder)
 
 
 def _read_lines(stream: IO[bytes], lines: "queue.SimpleQueue[bytes]") -> None:

@@ -1,4 +1,4 @@
-"""Finds the processes that a program has started.
+"""Finds and ends the processes that a program has started.
 
 The program shares our process group, so that whoever ends us ends it too. That rules out
 ending its children by group.
@@ -14,19 +14,23 @@ from pathlib import Path
 _PROC = Path("/proc")
 
 
-def started_by(program: int | None, folder: Path) -> set[int]:
-    """Descendants of a running `program`, and on Linux those that it left behind in `folder`."""
-    parents = _parents()
+def started_by(process: "subprocess.Popen[bytes]", folder: Path) -> set[int]:
+    """Descendants of a running `process`, and on Linux those that it left behind in `folder`."""
+    parents, program = _parents(), process.pid if process.poll() is None else None
     family = {pid for pid in parents if pid == program or _left_in(pid, folder)}
     while children := {pid for pid, parent in parents.items() if parent in family} - family:
         family |= children
     return {pid for pid in family if pid != program}
 
 
-def kill(processes: Iterable[int]) -> None:
-    for pid in processes:
+def end(process: "subprocess.Popen[bytes]", folder: Path, known: Iterable[int] = ()) -> None:
+    """Kill a program that runs in `folder`, all that it has started, and those `known`."""
+    family = {*known, *started_by(process, folder)}
+    process.kill()
+    for pid in family:
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.kill(pid, signal.SIGKILL)
+    process.wait()
 
 
 def _parents() -> dict[int, int]:

@@ -112,7 +112,7 @@ def test_integers_and_the_constraint_convention(program, options, seen):
         ("print('Lake model 2.1')" + ANSWERING, "'Lake model 2.1'"),
         ("input(); print(1, 2, 3, flush=True)", r"3 number\(s\) where 2"),
         ("input(); sys.exit(3)", "exited with status 3"),
-        ("input(); print(1, 2, flush=True)", "after 1 good replies.*must keep answering"),
+        ("input(); print(1, 2, flush=True)", "after one good reply.*must keep answering"),
         ("os.kill(os.getpid(), 9)", "killed by signal 9"),
         ("subprocess.Popen(['sleep', '60']); sys.exit(4)", "exited with status 4"),
         ("print(2, 2)" + ANSWERING, "more lines on standard output than it was asked for"),

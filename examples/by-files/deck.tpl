@@ -1,0 +1,2 @@
+HEIGHT {{ height:10.4f }}
+GATES  {{ gates:10d }}
