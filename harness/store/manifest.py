@@ -11,7 +11,8 @@ from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.records import Objective, Variable, signs
 from moeadiag.store.sealed import digest_of
 
-FORMAT = 1
+FORMAT = 2
+"""Every field added since format 1 has a default, so that older folders open as they are."""
 PRODUCT = "moeadiag"
 
 
@@ -58,6 +59,33 @@ class Scoring(_Record):
     """Fronts from outside the study, by source, in natural sign."""
 
 
+class Round(_Record):
+    """Runs that a race chose together, knowing only the rounds before."""
+
+    stage: Literal["defaults", "explore", "confirm"]
+    runs: list[tuple[str, int, int]]
+    """The algorithm, sample and seed of each."""
+    archived: list[str] = []
+    """In a confirmation: the algorithms whose pick is to return its archive."""
+    picks: dict[str, int] = {}
+    """In a confirmation: each algorithm's sample on trial. Its other runs are at defaults."""
+    seconds: float = 0.0
+    """The wall time that it took, or 0 until it has ended."""
+
+
+class RaceLog(_Record):
+    """How a race went on one problem. It lists the problem's runs, in place of a grid."""
+
+    rounds: list[Round] = []
+    ending: Literal["spent", "settled", "too small"] | None = None
+    """None while it is under way."""
+
+
+class RaceBudget(_Record):
+    runs: int | None = None
+    hours: float | None = None
+
+
 class ProblemRecord(_Record):
     use: str
     options: dict[str, Any] = {}
@@ -71,6 +99,7 @@ class ProblemRecord(_Record):
     epsilons_derived: bool = False
     scoring: Scoring = Scoring()
     algorithms: dict[str, AlgorithmRecord] = {}
+    race: RaceLog | None = None
 
     @property
     def signs(self) -> Floats:
@@ -98,6 +127,8 @@ class Manifest(_Record):
     seeds: int = 0
     default_seeds: int = 0
     external_archive: bool = False
+    race: RaceBudget | None = None
+    """None for a sweep."""
     problems: dict[str, ProblemRecord]
 
     def runs_of(self, problem: str, algorithm: str) -> Iterator[RunId]:
@@ -105,6 +136,10 @@ class Manifest(_Record):
         record = self.problems[problem].algorithms[algorithm]
         if record.imported is not None:
             yield from (RunId(problem, algorithm, *pair) for pair in sorted(record.imported))
+            return
+        if race := self.problems[problem].race:
+            chosen = (RunId(problem, *run) for each in race.rounds for run in each.runs)
+            yield from sorted(run for run in chosen if run.algorithm == algorithm)
             return
         for sample in record.samples:
             for seed in range(1, 1 + (self.seeds if sample else self.default_seeds)):
