@@ -53,6 +53,7 @@ BUILT_IN = {
         "systems.lower_columbia:LowerColumbia", "Four dams: revenue and reliability"
     ),
     "bilevel": Entry("systems.bilevel:Bilevel", "Three dams: revenue and shortage"),
+    "lake": Entry("systems.lake:Lake", "Phosphorus releases to a shallow lake", ("inflows",)),
     "external": Entry("own.external:ExternalProgram", "Your own program, by the line protocol"),
     **{f"zdt{k}": Entry(f"systems.zdt:zdt{k}", "Compiled test function") for k in (1, 2, 3, 4, 6)},
     **{f"dtlz{k}": Entry(f"systems.dtlz:dtlz{k}", "Compiled test function") for k in range(1, 8)},

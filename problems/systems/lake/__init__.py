@@ -1,0 +1,5 @@
+"""The lake problem: how much phosphorus may a town release? See docs/lake.md."""
+
+from moeadiag.problems.systems.lake.problem import Lake
+
+__all__ = ["Lake"]
