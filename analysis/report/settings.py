@@ -54,6 +54,8 @@ def _tried_settings(outcomes: Outcomes, leader: str, found: pd.Series) -> str:
 def _untried_settings(outcomes: Outcomes, leader: str) -> str:
     design, sample = outcomes.problem.algorithms[leader], pick_sample(outcomes, leader)
     if sample is None or not design.swept:
+        if design.imported:
+            return f"The runs of {leader} were imported, with no varied settings to advise from."
         return f"The study varies no parameter of {leader}, so it cannot advise on settings."
     runs = outcomes.finals[outcomes.finals["algorithm"] == leader]
     means = runs.groupby("sample")[[SCORE, STANDING]].mean()

@@ -17,6 +17,7 @@ from moeadiag.analysis.evidence import ProblemEvidence, Solutions, StudyEvidence
 from moeadiag.core.errors import InputError, unknown_name
 from moeadiag.core.progress import Progress
 from moeadiag.problems.interface.records import column_names
+from moeadiag.results import verification
 from moeadiag.results.gather import gather
 from moeadiag.results.recommendation import stored_confirmation
 from moeadiag.results.recommended import given_settings, paths_of, stored_study, write_recommended
@@ -50,7 +51,7 @@ class Results:
         manifest, store = self._manifest, self._store
         states = dict(store.states(manifest))
         done = sum(state.status == "done" for state in states.values())
-        problems, notes = {}, list(manifest.notes)
+        problems, notes = {}, [*verification.cautions(store, manifest), *manifest.notes]
         study = stored_study(store, manifest)
         with Progress("Scoring", done, self._quiet) as progress:
             for label, record in manifest.problems.items():
@@ -67,6 +68,7 @@ class Results:
                         )
                         for name, each in gathered.algorithms.items()
                     },
+                    stochastic=record.stochastic or verification.is_noisy(store, label),
                     paths=paths_of(self.folder, manifest, study, label),
                     reevaluation=stored_reevaluation(store, record, gathered, notes),
                     confirmation=stored_confirmation(store, record, gathered),
@@ -79,6 +81,7 @@ class Results:
             versions=manifest.versions,
             problems=problems,
             notes=tuple(notes),
+            alarms=verification.alarms(store, manifest),
         )
 
     @functools.cached_property

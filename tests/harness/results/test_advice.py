@@ -1,0 +1,66 @@
+"""`Results.advice`, recommended.toml and the least violation, on real studies."""
+
+import tomllib
+
+import numpy as np
+import pytest
+
+import moeadiag
+from moeadiag.commands.recommend import recommend
+
+
+def run(folder, text):
+    (folder / "study.toml").write_text(text)
+    return moeadiag.run(folder / "study.toml", folder / "out", jobs=1, report=False, quiet=True)
+
+
+def recommended(folder, problem):
+    return tomllib.loads((folder / f"out/recommendation/{problem}/recommended.toml").read_text())
+
+
+ZDT1 = 'problems = ["zdt1"]\nevaluations = 2000\nseeds = 1\n'
+
+
+@pytest.mark.parametrize(
+    ("parameters", "gains"),
+    [("", False), ("parameters.sbx_rate.default = 0\nparameters.pm_rate.default = 0", True)],
+)
+def test_the_file_holds_the_pick_only_if_it_won(tmp_path, parameters, gains):
+    run(tmp_path, f"{ZDT1}samples = 4\n[algorithms.nsga2]\n{parameters}")
+    results = recommend(tmp_path / "out", seeds=4, jobs=1, quiet=True)
+    picked = results.evidence.problems["zdt1"].confirmation.settings["nsga2"]
+    advised = picked if gains else {}
+    assert results.advice("zdt1").settings == advised
+    assert recommended(tmp_path, "zdt1")["algorithms"]["nsga2"].get("parameters", {}) == advised
+    assert len(moeadiag.solve("zdt1", "nsga2", 500, **advised).objectives)
+
+
+def test_advice_carries_what_the_study_fixed(tmp_path):
+    entries = 'random = {}\nsmall = { use = "nsga2", parameters = { population_size = 20 } }'
+    results = run(tmp_path, f"{ZDT1}samples = 0\ndefault_seeds = 4\n[algorithms]\n{entries}")
+    advice = results.advice("zdt1")
+    assert (advice.algorithm, advice.use, advice.rivals) == ("small", "nsga2", [])
+    assert advice.settings == {"population_size": 20}
+    with pytest.raises(moeadiag.InputError, match="Did you mean 'zdt1'"):
+        results.advice("zdt")
+
+
+IMPOSSIBLE = """
+import moeadiag
+def model(x):
+    return x[:2], [1 + (x**2).sum()]
+problem = moeadiag.Problem.from_function(
+    model, [(-1, 1)] * 8, ["a", "b"], constraints=["c"], epsilons=[0.1, 0.1]
+)
+"""
+
+
+def test_infeasible_runs_are_ordered_by_their_least_violation(tmp_path):
+    (tmp_path / "model.py").write_text(IMPOSSIBLE)
+    keys = 'algorithms = ["random", "nsga2"]\nevaluations = 1500\nsamples = 0\ndefault_seeds = 4'
+    results = run(tmp_path, f'{keys}\n[problems.p]\nuse = "model.py:problem"')
+    for _, violations in results.metrics.groupby(["algorithm", "seed"])["violation"]:
+        assert (np.diff(violations) <= 0).all()
+        assert 1 < violations.iloc[-1] < violations.iloc[0] <= 9
+    assert not results.metrics["hypervolume_ratio"].any()
+    assert (results.advice("p").algorithm, results.advice("p").rivals) == ("nsga2", [])
