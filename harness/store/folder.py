@@ -88,6 +88,9 @@ class Store:
     def run_path(self, run: RunId) -> Path:
         return self._path("runs", run, "parquet")
 
+    def journal_path(self, run: RunId) -> Path:
+        return self._path("journals", run, "journal")
+
     def checkpoint_path(self, run: RunId) -> Path:
         return self._path("checkpoints", run, "npz")
 
@@ -120,6 +123,7 @@ class Store:
         """`content` comes from `run_file.encode`, with the manifest's key for the run."""
         write_whole(self.run_path(run), content)
         self._failure_path(run).unlink(missing_ok=True)
+        self.journal_path(run).unlink(missing_ok=True)
         self.checkpoint_path(run).unlink(missing_ok=True)
 
     def write_failure(self, run: RunId, reason: str) -> None:
@@ -135,7 +139,7 @@ class Store:
 
     def remove_partial_files(self) -> None:
         """What killed sweeps left half-written. Call this only while no other sweep runs."""
-        for area in ("runs", "checkpoints", "failures"):
+        for area in ("runs", "journals", "checkpoints", "failures"):
             for path in (self.folder / area).rglob(f".*{PARTIAL_SUFFIX}"):
                 path.unlink(missing_ok=True)
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from moeadiag.core.errors import SetupError
 from moeadiag.workers.calls import Call, SentOnce, pack
+from moeadiag.workers.supervisor import LostCallError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -36,6 +37,7 @@ class Workers(abc.ABC):
         self._waiting: deque[Order] = deque()
         self._waiting_alone: deque[Order] = deque()
         self._started: dict[Future[Any], Order] = {}
+        self._abandoned: set[Future[Any]] = set()
         self._one_is_alone = False
         self._ended: SetupError | None = None
 
@@ -104,6 +106,14 @@ class Workers(abc.ABC):
             for future in pending:
                 future.cancel()
 
+    def abandon(self, future: "Future[Any]") -> None:
+        """Cancels a call. One that is under way is ended, and soon raises `LostCallError`."""
+        if not future.cancel():
+            with self._lock:
+                if future in self._started:
+                    self._abandoned.add(future)
+                    self._interrupt(self._started[future])
+
     def close(self) -> None:
         """Ends the calls under way, promptly. Their futures raise `SetupError`."""
         self._end(SetupError("the workers have been stopped."))
@@ -116,6 +126,10 @@ class Workers(abc.ABC):
 
     @abc.abstractmethod
     def _start(self, order: Order) -> None:
+        """Without blocking. `_finish` must follow."""
+
+    @abc.abstractmethod
+    def _interrupt(self, order: Order) -> None:
         """Without blocking. `_finish` must follow."""
 
     def _room(self) -> int:
@@ -137,6 +151,9 @@ class Workers(abc.ABC):
         with self._lock:
             if self._started.pop(order.future, None) is None:
                 return
+            if order.future in self._abandoned:
+                self._abandoned.remove(order.future)
+                error = LostCallError("it was abandoned.")
             self._one_is_alone = False
             self._start_what_fits()
         order.future.set_exception(error) if error else order.future.set_result(result)

@@ -47,7 +47,7 @@ class ClusterWorkers(Workers):
         self._entry = _entry()
         self._deliveries: dict[str, Any] = {}
         self._supplies: dict[tuple[str, str], asyncio.Task[None]] = {}
-        self._coroutines: set[asyncio.Task[None]] = set()
+        self._coroutines: dict[Future[Any], asyncio.Task[None]] = {}
         self._connected: Future[None] = Future()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run_client, daemon=True)
@@ -72,6 +72,9 @@ class ClusterWorkers(Workers):
 
     def _start(self, order: Order) -> None:
         self._loop.call_soon_threadsafe(self._begin, order)
+
+    def _interrupt(self, order: Order) -> None:
+        self._loop.call_soon_threadsafe(self._drop, order)
 
     def _run_client(self) -> None:
         # Dask logs tracebacks for a lost scheduler, which we report in a line.
@@ -106,7 +109,7 @@ class ClusterWorkers(Workers):
         except Exception:
             self._end(self._lost())
         finally:
-            for coroutine in (*self._coroutines, *self._supplies.values()):
+            for coroutine in (*self._coroutines.values(), *self._supplies.values()):
                 coroutine.cancel()
             with contextlib.suppress(Exception):
                 await asyncio.wait_for(self._client.close(), _CLOSE_SECONDS)
@@ -146,8 +149,13 @@ class ClusterWorkers(Workers):
 
     def _begin(self, order: Order) -> None:
         coroutine = self._loop.create_task(self._see_through(order))
-        self._coroutines.add(coroutine)
-        coroutine.add_done_callback(self._coroutines.discard)
+        self._coroutines[order.future] = coroutine
+        coroutine.add_done_callback(lambda _: self._coroutines.pop(order.future))
+
+    def _drop(self, order: Order) -> None:
+        if coroutine := self._coroutines.get(order.future):
+            coroutine.cancel()
+        self._finish(order, None)
 
     async def _see_through(self, order: Order) -> None:
         try:

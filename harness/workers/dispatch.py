@@ -1,9 +1,9 @@
 """Opens the workers that a command asks for, on this machine or on a Dask cluster."""
 
-import contextlib
 import importlib.util
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import joblib
@@ -50,35 +50,27 @@ def open_workers(
 
 
 def run_tasks(tasks: Iterable[Task], workers: Workers) -> Iterator[Outcome]:
-    """Outcomes as they finish. A `SetupError` is no run's outcome, and is raised."""
-    for task, future in workers.as_finished(
+    """Outcomes as they finish."""
+    finished = workers.as_finished(
         lambda task: workers.submit(run_task, task, timeout=task.timeout), tasks
-    ):
-        try:
-            outcome = Outcome(task.identity, future.result())
-        except SetupError:
-            raise
-        except (InputError, RunError) as error:
-            outcome = Outcome(task.identity, None, error)
-        yield outcome
+    )
+    return (outcome_of(task, future) for task, future in finished)
+
+
+def outcome_of(task: Task, future: "Future[bytes]") -> Outcome:
+    """A `SetupError` is no run's outcome, and is raised."""
+    try:
+        return Outcome(task.identity, future.result())
+    except SetupError:
+        raise
+    except (InputError, RunError) as error:
+        return Outcome(task.identity, None, error)
 
 
 def in_threads(function: Callable[[Any], Any], items: Iterable[Any], jobs: int) -> Iterator[Any]:
     """`map`, in order, for work that releases the interpreter's lock or waits on a worker."""
     parallel = joblib.Parallel(jobs, backend="threading", return_as="generator")
     return _abandonable(parallel(joblib.delayed(function)(item) for item in items))
-
-
-def run_here(tasks: Iterable[Task], pool: WorkerPool, jobs: int) -> Iterator[Outcome]:
-    with LocalWorkers(jobs, pool) as workers:
-        yield from run_tasks(tasks, workers)
-
-
-run_on_cluster = run_tasks
-
-
-def cluster_client(address: str, _: object) -> contextlib.AbstractContextManager[Any]:
-    return open_workers(None, address)
 
 
 def _abandonable(results: Any) -> Iterator[Any]:

@@ -29,10 +29,16 @@ class LocalWorkers(Workers):
     def _start(self, order: Order) -> None:
         self._threads.submit(self._supervise, order)
 
+    def _interrupt(self, order: Order) -> None:
+        """Its thread keeps looking."""
+
     def _supervise(self, order: Order) -> None:
+        def abandoned() -> bool:
+            return bool(self._ended) or order.future in self._abandoned
+
         try:
             parcels = parcels_of(order.sent_once)
-            result = result_of(*self._pool.answer(order.call, parcels, lambda: bool(self._ended)))
+            result = result_of(*self._pool.answer(order.call, parcels, abandoned))
         except BaseException as error:
             self._finish(order, None, error)
         else:

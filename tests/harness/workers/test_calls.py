@@ -77,6 +77,15 @@ def test_a_fault_costs_one_call(workers):
 
 
 @pytest.mark.extended
+def test_an_abandoned_call_gives_up_its_worker(workers):
+    for future in [workers.submit(time.sleep, 600) for _ in range(2)]:
+        time.sleep(0.2)
+        workers.abandon(future)
+        assert isinstance(future.exception(60), LostCallError)
+    assert workers.submit(abs, -2).result(60) == 2
+
+
+@pytest.mark.extended
 def test_a_fresh_call_has_a_process_to_itself(workers):
     used = workers.call(os.getpid)
     fresh = workers.call(os.getpid, fresh=True)
