@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, check_integer, check_number, unknown_name
-from moeadiag.problems.interface.function import as_constraints, as_objectives, as_variables
+from moeadiag.problems.interface.decisions import shown_values
+from moeadiag.problems.interface.function import as_constraints, as_objectives
 from moeadiag.problems.interface.problem import MAX_OBJECTIVES, MAX_VARIABLES, Inputs, Problem
 from moeadiag.problems.interface.records import Variable
+from moeadiag.problems.interface.variables import as_variables
 from moeadiag.problems.own.external.by_files import Deck, FileRuns
 from moeadiag.problems.own.external.by_lines import LineRuns
 from moeadiag.problems.own.external.launch import Launch, check_texts
@@ -100,9 +102,8 @@ class ExternalProgram(Problem):
                 if self._deck
                 else LineRuns(self._launch, values.shape[1], self._timeout)
             )
-        for row, vector in enumerate(x.tolist()):
-            pairs = zip(self.variables, vector, strict=True)
-            values[row] = self._conversation.evaluate({v.name: _value(v, n) for v, n in pairs})
+        for row, vector in enumerate(x):
+            values[row] = self._conversation.evaluate(shown_values(self.variables, vector))
         limits = values[:, split:]
         return values[:, :split], np.abs(limits) if self._only_zero_holds else limits
 
@@ -139,13 +140,10 @@ def _variables(bounds: Any, integers: Sequence[str]) -> list[Variable]:
     return [replace(v, integer=True) if v.name in integers else v for v in variables]
 
 
-def _value(variable: Variable, number: float) -> Value:
-    return int(number) if variable.integer else number
-
-
 def _trial_values(variable: Variable) -> list[Value]:
     numbers = variable.lower + _TRIAL_SHARES * (variable.upper - variable.lower)
-    return [_value(variable, number) for number in numbers.tolist()]
+    held = variable.levels if variable.choices else numbers
+    return [shown_values([variable], [number])[variable.name] for number in held]
 
 
 def _check_single_words(variables: Sequence[Variable]) -> None:

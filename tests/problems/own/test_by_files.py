@@ -261,3 +261,21 @@ def test_the_example():
     objectives, constraints = problem.evaluate([20, 2])
     np.testing.assert_allclose(objectives, [[14, 80]])
     np.testing.assert_allclose(constraints, [[40]])
+
+
+@pytest.mark.parametrize("kind", [{}, BY_LINES])
+def test_choices_reach_a_program_as_their_values(program, kind):
+    answer = 'read a b{}; echo "$a $(test $b = pvc && echo 1 || echo 0)"{}'
+    script = answer.format(*(("", "") if kind else (" < deck.inp", " > out.txt")))
+    bounds = {"a": {"choices": [100, 150, 400]}, "b": {"choices": ["steel", "pvc"]}}
+    problem = program(script, bounds=bounds, **kind)
+    assert problem.evaluate([400, "pvc"]).objectives.tolist() == [[400, 1]]
+    problem.close()
+
+
+def test_a_choice_that_cannot_be_written_is_refused(program):
+    bounds = {"a": [0, 1], "b": {"choices": ["pvc", "cast iron", "steel"]}}
+    with pytest.raises(InputError, match="cast iron takes 9"):
+        program(ECHO, "{{ a }} {{ b:6s }}", bounds=bounds)
+    with pytest.raises(InputError, match="Use one word"):
+        program(ECHO, bounds=bounds, **BY_LINES)
