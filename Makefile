@@ -7,10 +7,12 @@ BIN := .venv/bin
 READY := .venv/installed
 MOEADIAG := $(BIN)/moeadiag
 WORKERS := $(if $(JOBS),--jobs $(JOBS))
+SIDE_BY_SIDE := --numprocesses $(or $(JOBS),2) --dist loadfile
 LINKS := build/links/moeadiag
 SITE := import sysconfig; print(sysconfig.get_path("purelib"))
 
-.PHONY: install demo libraries run sweep analyze report plots test lint links bench
+.PHONY: install demo libraries run sweep analyze report plots lint links bench
+.PHONY: test test-extended test-oldest test-newest wheel
 
 install: $(READY) links
 
@@ -35,7 +37,21 @@ plots: $(READY)
 	$(MOEADIAG) plot "$(OUT)" all
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses $(or $(JOBS),2) --dist loadfile
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m "not extended"
+
+# Services, optional libraries and slow cases. .ci/run shows how to start SLURM for them.
+test-extended: $(READY)
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m extended
+
+test-oldest: wheel
+	.ci/other-versions oldest $(PYTHON) --constraint constraints-oldest.txt pywr
+
+test-newest: wheel
+	.ci/other-versions newest "$$(.ci/newest-python)" --constraint constraints.txt
+
+wheel: $(READY)
+	rm -rf build/lib build/wheel
+	$(BIN)/python -m build --wheel --no-isolation --outdir build/wheel >/dev/null
 
 lint: install
 	$(BIN)/ruff check .

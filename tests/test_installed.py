@@ -4,8 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from packaging.version import Version
 from shared_data import ROOT
 from studies import write_study
 
@@ -72,3 +76,13 @@ def test_a_wheel_holds_everything_and_runs_beside_the_users_own_modules(tmp_path
 def test_help_imports_nothing_heavy():
     code = "import sys, moeadiag.cli; print(*{'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_the_oldest_versions_that_ci_tries_are_the_declared_floors():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lines = (ROOT / "constraints-oldest.txt").read_text().splitlines()[1:]
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    declared = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    for requirement in map(Requirement, declared):
+        (floor,) = (each.version for each in requirement.specifier if each.operator == ">=")
+        assert Version(pins[canonicalize_name(requirement.name)]) == Version(floor), requirement
