@@ -11,7 +11,8 @@ from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError, s
 from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence, Solutions
 from moeadiag.analysis.requirement import Condition, Requirement, Term, parse_requirement
 from moeadiag.core.arrays import Floats
-from moeadiag.problems.interface.records import Objective, signs
+from moeadiag.problems.interface.decisions import shown_frame
+from moeadiag.problems.interface.records import Objective, Variable, signs
 
 NOTHING_FEASIBLE = "No run found a feasible solution."
 _OWN_COLUMNS = {*RUN_KEY, "meets", "requirement", "group", "surface", "values", "survives"}
@@ -56,7 +57,16 @@ def solutions_with_decisions(outcomes: Outcomes) -> pd.DataFrame:
     sets = (problem.algorithm_sets.get(label) for label in outcomes.ranking)
     decisions = np.vstack([s.decisions for s in sets if s is not None and len(s.objectives)])
     names = [f"{v.name} (variable)" if v.name in table else v.name for v in problem.variables]
-    return table.join(pd.DataFrame(decisions, columns=names))
+    return table.join(decision_table(problem.variables, decisions).set_axis(names, axis="columns"))
+
+
+def decision_table(variables: Sequence[Variable], decisions: Floats) -> pd.DataFrame:
+    """Choices are shown as their values, and are blank where an imported run lacks them."""
+    table = pd.DataFrame(decisions, columns=[variable.name for variable in variables])
+    for variable in (each for each in variables if each.choices):
+        known = table[variable.name].dropna()
+        table[variable.name] = shown_frame([variable], known)[variable.name].set_axis(known.index)
+    return table
 
 
 def contributions(outcomes: Outcomes) -> pd.DataFrame:

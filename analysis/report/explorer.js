@@ -167,8 +167,9 @@
   }
 
   function download() {
-    const cell = (value) => (Number.isNaN(value) ? "" : String(value));
-    const line = (row) => [problem.algorithms[row[0]].cell, ...Array.from(row.subarray(1), cell)];
+    const cell = (value, column) =>
+      Number.isNaN(value) ? "" : (problem.words[column]?.[value] ?? String(value));
+    const line = (row) => [problem.algorithms[row[0]].cell, ...Array.from(row, cell).slice(1)];
     const text = problem.header + selected().map((row) => `${line(row).join(",")}\n`).join("");
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" }));

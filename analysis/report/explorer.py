@@ -10,7 +10,7 @@ import pandas as pd
 
 from moeadiag.analysis.evidence import RUN_KEY
 from moeadiag.analysis.figures.style import Look
-from moeadiag.core.arrays import Ints
+from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.files import csv_text
 
 _MOST_ROWS = 30_000
@@ -46,12 +46,27 @@ def _fair_shares(wants: Ints, total: int) -> Ints:
     return shares
 
 
+def _cell(text: object) -> str:
+    return csv_text(pd.DataFrame({"_": [text]})).removeprefix("_\n")[:-1]
+
+
+def _as_numbers(table: pd.DataFrame) -> tuple[Floats, dict[int, list[str]]]:
+    """A column of words or of true and false becomes positions in a list of its CSV cells."""
+    words = {}
+    for position, kind in enumerate(table.dtypes):
+        if kind.kind not in "iuf":
+            codes, values = pd.factorize(table.iloc[:, position])
+            table.isetitem(position, np.where(codes < 0, np.nan, codes))
+            words[position] = list(map(_cell, values))
+    return table.to_numpy(dtype="<f8"), words
+
+
 def _data(source: Explorable, rows: int) -> dict[str, Any]:
     table, objectives = source.solutions, source.look.objectives
     labels = list(table["algorithm"].cat.categories)
     codes = table["algorithm"].cat.codes.to_numpy()
     totals = np.bincount(codes, minlength=len(labels))
-    values = table.assign(algorithm=codes).to_numpy(dtype="<f8")
+    values, words = _as_numbers(table.assign(algorithm=codes))
     kept = []
     for code, share in enumerate(_fair_shares(totals, rows)):
         own = values[codes == code]
@@ -64,11 +79,12 @@ def _data(source: Explorable, rows: int) -> dict[str, Any]:
         "firstObjective": len(RUN_KEY),
         # Text cells go through the one CSV writer here, so the page never has to escape any.
         "header": csv_text(table.iloc[:0]),
+        "words": words,
         "objectives": [{"name": o.name, "unit": o.unit, "sense": o.sense} for o in objectives],
         "algorithms": [
             {
                 "label": label,
-                "cell": csv_text(pd.DataFrame({"_": [label]})).removeprefix("_\n")[:-1],
+                "cell": _cell(label),
                 "colour": source.look.colour(label),
                 "total": int(total),
                 "held": len(held),

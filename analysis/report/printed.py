@@ -12,6 +12,7 @@ from moeadiag.analysis.report.verdict import Verdict, verdict
 _WIDTH = 100
 _INDENT = 18
 _IN_BRIEF = ("Result", "Basis", "Blind spots", "What to do", "Caution")
+_MOST_NOTES = 3
 _GLUE = "\0"
 
 
@@ -26,6 +27,11 @@ def printed_verdict(evidence: StudyEvidence, page: str | None = None) -> str:
         blocks.append(_answer(label, found, serious_cautions(outcomes), brief=several))
         where = f" on {label}" if several else ""
         steps += [step._replace(purpose=step.purpose + where) for step in found.steps]
+    notes = [_paragraph("Note", note) for note in evidence.notes[:_MOST_NOTES]]
+    if len(evidence.notes) > _MOST_NOTES:
+        notes.append(_paragraph("Note", "The report has more."))
+    if notes:
+        blocks.append("\n".join(notes))
     if page:
         blocks.append(f"Report: {page}")
     if steps and not evidence.alarms:

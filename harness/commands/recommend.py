@@ -14,7 +14,7 @@ from moeadiag.commands._verdict import print_verdict
 from moeadiag.core.errors import InputError, check_integer
 from moeadiag.core.files import write_whole
 from moeadiag.core.progress import say
-from moeadiag.results import recommendation
+from moeadiag.results import recommendation, verification
 from moeadiag.results.loading import Results
 from moeadiag.results.recommended import RECOMMENDATION, shared_settings
 from moeadiag.search.seeding import seed_for
@@ -24,6 +24,7 @@ from moeadiag.store.sealed import digest_of
 from moeadiag.study import Study, describe
 from moeadiag.sweeps.driver import sweep
 from moeadiag.sweeps.original import check_algorithm_unchanged, original_problem, original_study
+from moeadiag.workers.verification.outcome import MismatchError
 
 Picks = Mapping[str, Mapping[str, Any]]
 
@@ -61,6 +62,12 @@ def recommend(
     """
     seeds, store = check_integer("seeds", seeds, 2), Store(folder)
     manifest = store.manifest()
+    for alarm in verification.alarms(store, manifest):
+        raise MismatchError(alarm)
+    if manifest.race:
+        raise InputError(
+            f"{folder} holds a race, which confirms its own settings. `moeadiag report` gives them."
+        )
     study = original_study(store, manifest, study)
     picked_any = False
     for label, evidence in Results(folder, jobs=jobs, quiet=quiet).evidence.problems.items():

@@ -80,7 +80,7 @@ def gather(
         stochastic=problem.stochastic,
         requirement=problem.scoring.requirement,
         algorithms={name: _design(record) for name, record in problem.algorithms.items()},
-        runs=_run_table(store, states, scores),
+        runs=_run_table(store, problem, states, scores),
         metrics=rows_of(snapshots.OWN, _METRICS),
         timings=rows_of(snapshots.OWN, [*RUN_KEY, "evaluations", "seconds"]),
         search=search,
@@ -137,7 +137,7 @@ def _normalisation(
 
 
 def _run_table(
-    store: Store, states: Mapping[RunId, RunState], scores: pd.DataFrame
+    store: Store, problem: ProblemRecord, states: Mapping[RunId, RunState], scores: pd.DataFrame
 ) -> pd.DataFrame:
     troubled = scores.loc[scores["failed_evaluations"] > 0, RUN_KEY].drop_duplicates()
     with_failures = set(troubled.itertuples(index=False, name=None))
@@ -146,7 +146,9 @@ def _run_table(
         failures = (0, "", "")
         if run[1:] in with_failures:
             found = store.read_run(run).failures
-            failures = (found.count, found.first_traceback, str(found.first_decisions))
+            pairs = zip(problem.variables, found.first_decisions, strict=False)
+            shown = [v.choices[v.position(held)] if v.choices else held for v, held in pairs]
+            failures = (found.count, found.first_traceback, str(shown))
         rows.append((*run[1:], state.status, state.reason, *failures))
     details = ["failed_evaluations", "first_failure", "first_failed_decisions"]
     return pd.DataFrame(rows, columns=[*RUN_KEY, "status", "reason", *details])

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.analysis.diagnostics.advice import Advice, advise
+from moeadiag.analysis.diagnostics.fronts import decision_table
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
 from moeadiag.analysis.evidence import ProblemEvidence, Solutions, StudyEvidence
 from moeadiag.core.errors import InputError, unknown_name
@@ -158,4 +159,7 @@ def _frame(problem: ProblemEvidence, solutions: Solutions) -> pd.DataFrame:
     names = column_names(problem.objectives, problem.variables, problem.constraints)
     values = np.hstack([solutions.objectives, solutions.decisions, solutions.constraints])
     origin = solutions.origin.rename(columns={name: f"{name}_of_run" for name in names})
-    return pd.DataFrame(values, columns=names).join(origin)
+    table = pd.DataFrame(values, columns=names)
+    for name, shown in decision_table(problem.variables, solutions.decisions).items():
+        table[name] = shown
+    return table.join(origin)

@@ -3,12 +3,14 @@
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 import synthetic_evidence as synthetic
 
 from moeadiag.analysis.report import page as report_page
 from moeadiag.analysis.report import write_report
+from moeadiag.problems.interface.records import Variable
 
 playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -21,6 +23,7 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+WORDS = ["steel, lined", "=pvc"]
 LABELS = ["=1+1", '<script>alert("a,b")</script>']
 PROBLEM = synthetic.problem(
     dict(zip(LABELS, [0.95, 0.5], strict=True)), objectives=["<b>gain</b>", "@cost"], samples=0
@@ -30,6 +33,13 @@ PROBLEM = synthetic.problem(
 @pytest.fixture(scope="module")
 def opened(tmp_path_factory):
     other = replace(synthetic.problem(points=7, objectives=3, samples=0), label="other")
+    choices = (Variable.choice("pipe", WORDS), Variable.choice("bore", [100, 150.5]))
+    rows = np.array([[0, 100, 0.25], [1, 150.5, 0.5]] * 3 + [[np.nan] * 3])
+    other = replace(
+        other,
+        variables=(*choices, other.variables[2]),
+        algorithm_sets={n: replace(s, decisions=rows) for n, s in other.algorithm_sets.items()},
+    )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(report_page, "KINDS", {})  # the static figures have tests of their own
         path = write_report(synthetic.study(PROBLEM, other), tmp_path_factory.mktemp("report"))
@@ -96,6 +106,16 @@ def test_dragging_along_an_axis_brushes_it(page):
     assert 0 < sum(counts(page)) < 80
     page.click("#explorer-reset")
     assert counts(page) == [40, 40]
+
+
+def test_choices_are_downloaded_as_their_values(page):
+    page.select_option("#explorer-problem", label="other")
+    with page.expect_download() as download:
+        page.click("#explorer-download")
+    table = pd.read_csv(download.value.path())
+    pairs = table.groupby("x3")[["pipe", "bore"]].first().to_numpy().tolist()
+    assert pairs == [["steel, lined", 100], ["'=pvc", 150.5]]
+    assert table["pipe"].isna().sum() == 2
 
 
 def test_algorithms_and_problems_can_be_chosen(page):

@@ -64,3 +64,29 @@ def test_infeasible_runs_are_ordered_by_their_least_violation(tmp_path):
         assert 1 < violations.iloc[-1] < violations.iloc[0] <= 9
     assert not results.metrics["hypervolume_ratio"].any()
     assert (results.advice("p").algorithm, results.advice("p").rivals) == ("nsga2", [])
+
+
+PIPES = """
+import moeadiag
+from moeadiag import Variable
+def model(bore, material):
+    if (bore, material) == (400, "pvc"):
+        raise ValueError("not made")
+    return bore * (2 if material == "steel" else 1), (1 if material == "steel" else 1.2) / bore
+bore = Variable.choice("bore", [100, 150, 400])
+variables = [bore, Variable.choice("material", ["steel", "pvc"])]
+problem = moeadiag.Problem.from_function(
+    model, variables, ["cost", "loss"], epsilons=[1, 1e-5], named=True
+)
+"""
+
+
+def test_tables_show_choices_as_their_values(tmp_path):
+    (tmp_path / "model.py").write_text(PIPES)
+    keys = 'algorithms = ["random"]\nevaluations = 200\nsamples = 0\ndefault_seeds = 1'
+    results = run(tmp_path, f'{keys}\n[problems.p]\nuse = "model.py:problem"')
+    for table in (results.reference_set("p"), results.front("p", "random")):
+        assert table[["bore", "material"]].to_numpy().tolist() == [
+            [100, "pvc"], [150, "pvc"], [150, "steel"], [400, "steel"]
+        ]  # fmt: skip
+    assert results.runs["first_failed_decisions"].tolist() == ["[400, 'pvc']"]
