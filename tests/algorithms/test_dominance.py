@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from moeadiag.algorithms import dominance
+from moeadiag.algorithms.archive import Archive, epsilon_merge, offer_all
 from moeadiag.algorithms.dominance import pareto_indices
+from moeadiag.algorithms.points import Points
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4, 7])
@@ -48,3 +50,13 @@ print("finished")
             assert (process.wait(20), process.stdout.read()) == (7, b"")
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 4, 7])
+@pytest.mark.parametrize("epsilon", [0.003, 0.1, 0.25])
+def test_a_large_epsilon_merge_keeps_what_an_archive_keeps(width, epsilon):
+    count, epsilons = dominance.LARGE_SET + 1, np.full(width, epsilon)
+    objectives = (np.random.default_rng(width).dirichlet(np.ones(width), count) - 0.3).round(2)
+    points = Points(np.empty((count, 0)), objectives, np.empty((count, 0)), np.zeros(count))
+    offer_all(archive := Archive.empty(points, epsilons, count), points)
+    assert epsilon_merge(objectives, epsilons).tolist() == sorted(archive.tags[: archive.size])
