@@ -11,6 +11,12 @@ from moeadiag.core.tables.numerals import BLANKS, is_number
 
 _SEARCHED_ROWS = 100
 _UNIT = re.compile(r"\(\D.*\)|\[.*\]|m\^?[3³]/s|°C")
+_MEASURE = (
+    r"(?:[kMGTm]?(?:[$€£¥]|USD|EUR|GBP|COP|Wh?|J|Pa|m[23²³]?|m\^[23]|g|t|[lL]|s)|[$€£¥][kKM]|%|°C"
+    r"|(?:[kMT]?AF)|ft3?|k?cfs|cms|MGD|ha|h|hrs?|d|yr|ppm|psi|bar|pct|percent|share|fraction|ratio"
+    r"|count|(?:hour|day|week|month|year|dollar|euro|tonne|ton)s?)"
+)
+_BARE_UNIT = re.compile(rf"{_MEASURE}(?:[/·*]{_MEASURE})*")
 _TRAILING_UNIT = re.compile(r"(?<=\S)\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
 
 
@@ -47,7 +53,9 @@ def find_header(grid: Grid, expect: Sequence[str]) -> tuple[Row | None, list[Row
         return None, grid.rows[_count_titles(top) :]
     # Files that were joined end to end repeat their header.
     body = [row for row in grid.rows if row.line > header.line and row.cells != header.cells]
-    return header, body[1:] if body and _is_units(body[0]) else body
+    if body and (_is_units(body[0]) or _is_words_above_numbers(body)):
+        return header, [row for row in body if row.cells != body[0].cells]
+    return header, body
 
 
 def _by_names(rows: list[Row], expect: Sequence[str]) -> Row | None:
@@ -102,4 +110,21 @@ def _is_words(row: Row) -> bool:
 def _is_units(row: Row) -> bool:
     cells = _filled(row)
     has_unit = _is_words(row) and any(_UNIT.fullmatch(as_text(cell)) for cell in cells)
-    return has_unit or all(cell == "-" for cell in cells)
+    bare = [as_text(cell) for cell in cells if _BARE_UNIT.fullmatch(as_text(cell))]
+    # A lone letter is as likely a name, and so are `day` and `year` among other names.
+    is_spelt = any(len(unit) > 1 or not unit.isalpha() for unit in bare)
+    are_units = is_spelt and len(bare) + cells.count("-") == len(cells) and not _is_calendar(bare)
+    return has_unit or are_units or all(cell == "-" for cell in cells)
+
+
+def _is_calendar(words: Sequence[str]) -> bool:
+    return {"year", "month", "week", "day", "hour", "count"}.issuperset(words)
+
+
+def _is_words_above_numbers(body: Sequence[Row]) -> bool:
+    """Units that we do not know: right under the header, several different words and no value."""
+    first, later = body[0], body[1:_SEARCHED_ROWS]
+    if not later or not _is_words(first) or any(_is_words(row) for row in later[:1]):
+        return False
+    pairs = zip(first.cells, later[0].cells, strict=False)
+    return len({word for word, below in pairs if word != "" and is_number(below)}) > 1

@@ -8,9 +8,10 @@ from pathlib import Path
 from moeadiag.core.errors import InputError
 from moeadiag.core.tables.cells import Cell, Row, as_text
 from moeadiag.core.tables.header import find_header, name_key
+from moeadiag.core.tables.packing import decompressed
 from moeadiag.core.tables.splitting import SPACES, split_text
 from moeadiag.core.tables.table import Table
-from moeadiag.core.tables.text import PathLike, decode, read_bytes
+from moeadiag.core.tables.text import MAX_BYTES, PathLike, decode, read_bytes
 from moeadiag.core.tables.workbook import is_workbook, split_workbook
 
 
@@ -22,7 +23,8 @@ def read_table(
     `expect` holds names that the header may have. They help to find it, and the sheet, but none
     is required. A header alone gives a table of no rows; a file with nothing in it is an error.
     """
-    return parse_table(read_bytes(path), Path(path), expect, sheet)
+    content = decompressed(read_bytes(path), Path(path), MAX_BYTES)
+    return parse_table(content, Path(path), expect, sheet)
 
 
 def parse_table(
@@ -53,6 +55,7 @@ def parse_table(
         [columns[i] for i in used],
         [row.line for row in rows],
         grid.separator,
+        [row.line for row in grid.rows if header and row.cells == header.cells][1:],
     )
 
 

@@ -32,6 +32,8 @@ class Table:
     _columns: Sequence[Sequence[Cell]] = field(repr=False)
     _lines: Sequence[int] = field(repr=False)
     _separator: str | None = field(repr=False)
+    repeated_headers: Sequence[int] = field(default=(), repr=False)
+    """The lines at which the header comes again."""
 
     def __len__(self) -> int:
         return len(self._lines)

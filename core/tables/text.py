@@ -7,6 +7,7 @@ import stat
 from pathlib import Path
 
 from moeadiag.core.errors import InputError
+from moeadiag.core.tables.packing import decompressed, refuse_foreign
 
 PathLike = str | os.PathLike[str]
 
@@ -45,11 +46,12 @@ def read_bytes(path: PathLike) -> bytes:
 
 def read_text(path: PathLike) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with lines ending in \\n."""
-    return decode(read_bytes(path), Path(path))
+    return decode(decompressed(read_bytes(path), Path(path), MAX_BYTES), Path(path))
 
 
 def decode(content: bytes, path: Path) -> str:
     """As `read_text`, for content that is already in memory."""
+    refuse_foreign(content, path)
     encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding) if encoding else _decode_narrow(content)

@@ -1,5 +1,6 @@
 """`import`: a results folder from other tools' runs."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +9,12 @@ import typer
 from moeadiag.commands._file_options import (
     Constraints,
     Feasible,
+    Log,
     Maximize,
     Objectives,
+    Parts,
     Rules,
+    RunColumns,
     Variables,
     columns_of,
     epsilons_of,
@@ -22,7 +26,9 @@ from moeadiag.exchange.importing import import_runs
 
 
 def command(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Run files or folders.")],
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Run files, archives or folders.")
+    ],
     out: Annotated[Path, text_option("DIR", "A new results folder, or one to add to.")],
     epsilons: Annotated[
         str | None, text_option("E1,E2", "One an objective, for a new problem.")
@@ -39,6 +45,9 @@ def command(
         str | None, text_option("NAMES", "Maximised objectives that the files hold negated.")
     ] = None,
     feasible: Feasible = None,
+    parts: Parts = None,
+    runs: RunColumns = None,
+    log: Log = None,
     parameters: Annotated[
         list[str] | None, text_option("[LABEL=]FILE", "An algorithm's parameter description.")
     ] = None,
@@ -67,7 +76,17 @@ def command(
 ) -> None:
 
     options = ImportOptions(
-        columns=columns_of(variables, objectives, constraints, maximize, feasible),
+        columns=columns_of(
+            variables,
+            objectives,
+            constraints,
+            maximize,
+            feasible,
+            problem=problem,
+            parts=parts,
+            runs=runs,
+            log=log,
+        ),
         problem=problem,
         algorithm=algorithm,
         epsilons=epsilons_of(epsilons),
@@ -83,7 +102,8 @@ def command(
         replace=replace,
     )
     done = import_runs(paths, out, options)
-    for label, runs in done.runs.items():
-        print(f"{label} on {done.problem}: {runs:,} run(s), {done.written[label]:,} of them new")
+    print(done.account.text(), file=sys.stderr)
+    for label, count in done.runs.items():
+        print(f"{label} on {done.problem}: {count:,} run(s), {done.written[label]:,} of them new")
     print("Budget {:,}, with a snapshot every {:,} evaluations.".format(*done.grid))
     print(f"Results: {out}")

@@ -1,5 +1,6 @@
 """`merge`: one non-dominated set from other tools' files."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -11,13 +12,16 @@ from moeadiag.commands._file_options import (
     Format,
     Maximize,
     Objectives,
+    OneProblem,
+    Parts,
     Variables,
     columns_of,
     epsilons_of,
     text_option,
 )
 from moeadiag.core.errors import InputError
-from moeadiag.exchange import measuring
+from moeadiag.exchange import merging
+from moeadiag.exchange.account import Account
 
 
 def command(
@@ -31,12 +35,17 @@ def command(
     constraints: Constraints = None,
     maximize: Maximize = None,
     feasible: Feasible = None,
+    problem: OneProblem = None,
+    parts: Parts = None,
     decisions: Annotated[bool, typer.Option("--decisions", help="Print variables too.")] = False,
     form: Format = "csv",
 ) -> None:
-
-    columns = columns_of(variables, objectives, constraints, maximize, feasible)
-    merged = measuring.merge(files, columns, epsilons_of(epsilons))
+    account = Account()
+    columns = columns_of(
+        variables, objectives, constraints, maximize, feasible, problem=problem, parts=parts
+    )
+    merged = merging.merge(files, columns, epsilons_of(epsilons), account)
+    print(account.text(), file=sys.stderr)
     if decisions and not merged.variable_names:
         raise InputError("the files show no variables. Name them with --variables.")
     print(merged.text(None if form == "csv" else form, decisions), end="")

@@ -1,7 +1,9 @@
 """`metrics`: scores other tools' files."""
 
+import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import pandas as pd
 import typer
@@ -12,9 +14,13 @@ from moeadiag.commands._file_options import (
     Feasible,
     Files,
     Format,
+    Log,
     Maximize,
     Objectives,
+    OneProblem,
+    Parts,
     Rules,
+    RunColumns,
     Variables,
     columns_of,
     epsilons_of,
@@ -22,6 +28,7 @@ from moeadiag.commands._file_options import (
 )
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import csv_text, write_whole
+from moeadiag.exchange.account import Account
 from moeadiag.exchange.measuring import measure
 from moeadiag.exchange.metrics_file import metrics_text, stored_scores
 
@@ -47,6 +54,14 @@ def command(
     constraints: Constraints = None,
     maximize: Maximize = None,
     feasible: Feasible = None,
+    parts: Parts = None,
+    runs: RunColumns = None,
+    log: Log = None,
+    problem: OneProblem = None,
+    reference_signs: Annotated[
+        Literal["natural", "negated"] | None,
+        typer.Option(help="How the reference holds maximised objectives. Default: as they show."),
+    ] = None,
     form: Format = "csv",
     out: Annotated[Path | None, text_option("DIR", "Write a file here for each FILE.")] = None,
 ) -> None:
@@ -67,17 +82,37 @@ def command(
         if epsilons or rules or clip or reference_point is not None:
             raise InputError("--scored converts scores and cannot change how they were measured.")
         tables = [stored_scores(file) for file in files]
+        about = f"{len(files):,} file(s) of the Framework's metrics"
+        print(f"Read {about}: {sum(map(len, tables)):,} snapshot(s).", file=sys.stderr)
     else:
+        columns = columns_of(
+            variables,
+            objectives,
+            constraints,
+            maximize,
+            feasible,
+            problem=problem,
+            parts=parts,
+            runs=runs,
+            log=log,
+        )
+        account = Account()
         tables = measure(
             files,
             reference,
-            columns_of(variables, objectives, constraints, maximize, feasible),
+            replace(columns, keeps_empty=not rules),
             epsilons=epsilons_of(epsilons),
             reference_point=usual_point if reference_point is None else reference_point,
             clip=clip or rules == "v2",
+            reference_signs=reference_signs,
+            account=account,
         )
-    parts = tables if out else [pd.concat(tables)]
-    texts = [csv_text(part) if form == "csv" else metrics_text(part, form) for part in parts]
+        print(account.text(), file=sys.stderr)
+    whole = pd.concat(tables)
+    # Only a file of several runs has that column.
+    columns_first = [name for name in ("file", "run") if name in whole]
+    shown = tables if out else [whole[[*columns_first, *whole.columns.drop(columns_first)]]]
+    texts = [csv_text(part) if form == "csv" else metrics_text(part, form) for part in shown]
     if not out:
         print(texts[0], end="")
     for target, text in zip(targets, texts, strict=False):

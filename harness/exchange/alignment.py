@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.exchange.entries import Entry, best_first, joined, thinned, widened
+from moeadiag.exchange.point_files import ISLANDS
 from moeadiag.exchange.properties import SECONDS, diagnostics_of
 from moeadiag.exchange.survey import SourceRun
 from moeadiag.search.loop import snapshot_counts
@@ -76,6 +77,11 @@ def cautions(label: str, runs: Sequence[SourceRun], grid: Grid, keep_counts: boo
         found.append(
             f"{len(runs) - len(stated):,} run(s) state no evaluation count, "
             f"and are taken to end at {budget:,}."
+        )
+    if any(run.file.form.endswith(ISLANDS) for run in runs):
+        found.append(
+            "each run is the union of its islands, at the counts that their files state. If those "
+            "are one island's, the whole run spent more. --parts runs keeps the files apart."
         )
     if beyond := sum(counts[-1] > budget for counts in stated):
         found.append(f"{beyond:,} run(s) go beyond {budget:,} evaluations, and are cut there.")

@@ -54,6 +54,19 @@ def evaluations_of(properties: Mapping[str, str]) -> int | None:
     return None if count is None or abs(count) > 2**53 else int(count)
 
 
+def no_entry(objectives: int) -> Entry:
+    return Entry(np.empty((0, 0)), np.empty((0, objectives)), np.empty((0, 0)), {})
+
+
+def opposite_signs(one: Floats, other: Floats) -> Bools:
+    """The objectives in which two sets lie apart, and mostly on different sides of 0."""
+    if not len(one) or not len(other):
+        return np.zeros(one.shape[1], bool)
+    opposite = np.sign(np.median(one, axis=0)) * np.sign(np.median(other, axis=0)) < 0
+    apart = (one.min(axis=0) >= other.max(axis=0)) | (one.max(axis=0) <= other.min(axis=0))
+    return np.asarray(opposite & apart)
+
+
 def widened(values: NDArray[Any], width: int) -> NDArray[Any]:
     """NaN stands in for columns that a row left out."""
     return values if values.shape[1] == width else np.full((len(values), width), np.nan)

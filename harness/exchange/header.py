@@ -9,7 +9,7 @@ import numpy as np
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
-from moeadiag.exchange.numerals import Version, java_number
+from moeadiag.exchange.numerals import Version, gray_bits, gray_integer, java_number
 from moeadiag.problems.interface.records import Objective, Variable
 
 HEADER_LINE = re.compile(
@@ -18,7 +18,9 @@ HEADER_LINE = re.compile(
 )
 _DEFINITION = re.compile(r'(?:[\w$]+\.)*(\w+)(?:\((?:"(.*)",?)?(.*)\))?')
 _TOLERANCE = 1e-10
-_NUMERIC_VARIABLES = ("RealVariable", "BinaryIntegerVariable")
+_INTEGER = "BinaryIntegerVariable"
+_JAVA_INT = 2**31
+_ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|(.))")
 
 
 class Definition(NamedTuple):
@@ -30,7 +32,19 @@ class Definition(NamedTuple):
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind in _NUMERIC_VARIABLES
+        return self.kind in ("RealVariable", _INTEGER)
+
+    @property
+    def is_integer(self) -> bool:
+        return self.kind == _INTEGER and len(self.numbers) >= 2
+
+    def integer(self, text: str) -> float:
+        """5.x writes the bits of value - lower, lowest first, Gray-coded unless it says not."""
+        lower, upper, is_gray = map(int, (*self.numbers, 1)[:3])
+        if len(text) != (upper - lower).bit_length() or text.strip("01"):
+            return float(text)  # a plain number, as earlier exports of ours hold
+        bits = text[::-1] if is_gray else gray_bits(int(text[::-1], 2), 0, upper - lower)
+        return gray_integer(bits, lower, upper)
 
     def excess(self, values: Floats) -> Floats:
         """A constraint's raw values in our convention: at most 0 where it holds."""
@@ -71,10 +85,16 @@ class Header:
         """`part` is Variable, Objective or Constraint, and `position` counts from 0."""
         return self.definitions.get(f"{part}.{position + 1}.Definition")
 
+    def names(self, part: str, total: int) -> tuple[str, ...]:
+        """Empty unless each has one."""
+        defined = (self.definition(part, position) for position in range(total))
+        names = tuple(each.name for each in defined if each and each.name)
+        return names if len(set(names)) == total else ()
+
 
 def parse_header(lines: Sequence[str]) -> Header:
     matches = filter(None, map(HEADER_LINE.fullmatch, lines))
-    stated = {m[1].removeprefix("NumberOf"): re.sub(r"\\(.)", r"\1", m[2]) for m in matches}
+    stated = {m[1].removeprefix("NumberOf"): _unescaped(m[2]) for m in matches}
     texts = [stated.get(part, "0") for part in ("Variables", "Objectives", "Constraints")]
     if not all(re.fullmatch(r"[0-9]{1,6}", text) for text in texts):
         raise InputError("the header's numbers of columns must be whole numbers. Mend them.")
@@ -115,9 +135,28 @@ def header_text(
     return "".join(f"# {line}\n" for line in lines)
 
 
+def variable_text(variable: Variable, value: float, version: Version) -> str:
+    """A value as the header of that version describes it."""
+    if version == "v5" and _has_bits(variable):
+        return gray_bits(round(value), int(variable.lower), int(variable.upper))[::-1]
+    return java_number(value)
+
+
+def _has_bits(variable: Variable) -> bool:
+    """Not a fixed integer, which would have no bits at all, or one too large for Java's."""
+    lower, upper = variable.lower, variable.upper
+    return variable.integer and lower < upper and max(-lower, upper, upper - lower) < _JAVA_INT
+
+
+def _unescaped(text: str) -> str:
+    """Java's escapes. It writes a character beyond U+FFFF as two."""
+    plain = _ESCAPE.sub(lambda match: chr(int(match[1], 16)) if match[1] else match[2], text)
+    return plain.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
 def _variable(variable: Variable) -> str:
-    if variable.integer:
-        return f"BinaryIntegerVariable({int(variable.lower)},{int(variable.upper)})"
+    if _has_bits(variable):
+        return f"{_INTEGER}({int(variable.lower)},{int(variable.upper)})"
     return f"RealVariable({java_number(variable.lower)},{java_number(variable.upper)})"
 
 
@@ -125,8 +164,12 @@ def _definition(key: str, text: str) -> Definition:
     match = _DEFINITION.fullmatch(text)
     if match and (not key.startswith("Objective") or match[1] in ("Minimize", "Maximize")):
         try:
-            numbers = tuple(float(part) for part in (match[3] or "").split(",") if part.strip())
-            return Definition(match[1], match[2] or "", numbers)
+            parts = (match[3] or "").replace("true", "1").replace("false", "0").split(",")
+            numbers = tuple(float(part) for part in parts if part.strip())
+            if match[1] == _INTEGER and not all(number.is_integer() for number in numbers):
+                raise ValueError(text)
+            # A name is escaped as a Java string, and then again as a property.
+            return Definition(match[1], _unescaped(match[2] or ""), numbers)
         except ValueError:
             if key.startswith("Variable"):  # of a user's own class, whose values stay text
                 return Definition("")

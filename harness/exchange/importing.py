@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,12 +13,13 @@ import numpy as np
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.exchange import alignment
+from moeadiag.exchange.account import Account
 from moeadiag.exchange.alignment import Grid
-from moeadiag.exchange.columns import Columns, chosen
+from moeadiag.exchange.columns import Columns, chosen, with_epsilons
+from moeadiag.exchange.entries import opposite_signs
 from moeadiag.exchange.import_options import ImportOptions
 from moeadiag.exchange.import_records import files_by_label, imported_algorithm, new_problem
-from moeadiag.exchange.measuring import with_epsilons
-from moeadiag.exchange.point_files import read_points
+from moeadiag.exchange.point_files import read_bundle
 from moeadiag.exchange.staging import staging
 from moeadiag.exchange.survey import RunFile, SourceRun, picked, source_runs, survey
 from moeadiag.store import run_file
@@ -36,6 +37,7 @@ class Imported(NamedTuple):
     """For each algorithm, how many runs the files hold."""
     written: Mapping[str, int]
     """How many of those the store did not yet have."""
+    account: Account
 
 
 def import_runs(paths: Sequence[Path], out: Path, options: ImportOptions) -> Imported:
@@ -52,8 +54,8 @@ def import_runs(paths: Sequence[Path], out: Path, options: ImportOptions) -> Imp
         records = _algorithms(store, problem, by_label, options)
         problem = problem.model_copy(update={"algorithms": problem.algorithms | records})
         new = _manifest(old, out, grid, label, problem, by_label, options)
-        found = []
-        for source, record in _records(runs, problem, columns, grid, options.keep_counts):
+        found, account = [], Account()
+        for source, record in _records(runs, problem, columns, grid, options.keep_counts, account):
             run = RunId(label, source.algorithm, source.sample, source.seed)
             key = new.run_key(run)
             staged.add(run, run_file.encode(record, key), key, options.replace)
@@ -62,7 +64,7 @@ def import_runs(paths: Sequence[Path], out: Path, options: ImportOptions) -> Imp
             _check_signs(store, old, label, np.concatenate(found))
         staged.commit(old, new, set(old.runs()) - set(new.runs()) if old else ())
     counts = {name: len(own) for name, own in by_label.items()}
-    return Imported(label, grid, counts, Counter(run.algorithm for run in staged.runs))
+    return Imported(label, grid, counts, Counter(run.algorithm for run in staged.runs), account)
 
 
 def _sources(
@@ -73,7 +75,7 @@ def _sources(
     likely = options.problem or (next(iter(stored)) if len(stored) == 1 else "")
     columns, _ = with_epsilons(options.columns, options.epsilons)
     hints = _matching(columns, stored[likely]) if likely in stored else columns
-    files = survey(paths, hints, [*stored, *filter(None, [options.problem])])
+    files = survey(paths, hints, [*stored, *filter(None, [options.problem])], options)
     files = picked(picked(files, "problem", options.problem), "algorithm", options.algorithm)
     label = options.problem or _problem_label(files, list(stored))
     runs = source_runs(files, options.algorithm, options.frequency, options.entry_per_sample)
@@ -101,8 +103,8 @@ def _described(
     """From the first file with a point, since one without shows no columns."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the file is read again
-        for each in files:
-            file = read_points(each.path, columns)
+        for bundle in dict.fromkeys(each.bundle for each in files):
+            file = read_bundle(bundle, columns)
             if any(len(entry.objectives) for entry in file.entries):
                 break
     return new_problem(file, epsilons, options)
@@ -213,12 +215,16 @@ def _records(
     columns: Columns,
     grid: Grid,
     keep_counts: bool,
+    account: Account,
 ) -> Iterator[tuple[SourceRun, RunRecord]]:
     budget = grid.evaluations
-    for path, own in itertools.groupby(runs, lambda run: run.file.path):
-        file = read_points(path, columns)
-        if file.named:  # later tables are matched by these names
-            columns = replace(columns, objectives=file.names)
+    by_bundle = defaultdict(list)
+    for run in runs:
+        by_bundle[run.file.bundle].append(run)
+    for bundle, own in by_bundle.items():
+        file, path = read_bundle(bundle, columns), bundle.paths[0]
+        columns = file.lend_names(columns)
+        account.add(file, len(own), sum(len(run.entries) for run in own))
         split = file.entries[0].split
         if problem.variables and split.variables not in (0, len(problem.variables)):
             raise InputError(
@@ -232,7 +238,7 @@ def _records(
             steps = (
                 sorted({*(c for c in counts if c < budget), budget}) if keep_counts else grid.counts
             )
-            entries = [file.entries[number] for number in run.entries]
+            entries = [file.entries[run.file.first_entry + number] for number in run.entries]
             yield run, alignment.aligned(entries, counts, steps, problem)
 
 
@@ -242,14 +248,10 @@ def _check_signs(store: Store, old: Manifest, label: str, imported: Floats) -> N
     contents = ((run, path.read_bytes()) for run, path in paths if path.exists())
     done = next((c for run, c in contents if checksum(c, old.run_key(run))), None)
     ours = run_file.decode(done).best.objectives if done else imported
-    if len(ours) and len(imported):
-        opposite = np.sign(np.median(ours, axis=0)) * np.sign(np.median(imported, axis=0)) < 0
-        apart = (imported.min(axis=0) > ours.max(axis=0)) | (
-            imported.max(axis=0) < ours.min(axis=0)
+    opposite = opposite_signs(ours, imported)
+    for objective in itertools.compress(old.problems[label].objectives, opposite):
+        warnings.warn(
+            f"the imported {objective.name} has the opposite sign to the store's. Bare columns "
+            "are taken as minimised: if that is wrong, import again with --maximize --replace.",
+            stacklevel=2,
         )
-        for objective in itertools.compress(old.problems[label].objectives, opposite & apart):
-            warnings.warn(
-                f"the imported {objective.name} has the opposite sign to the store's. Bare columns "
-                "are taken as minimised: if that is wrong, import again with --maximize --replace.",
-                stacklevel=2,
-            )

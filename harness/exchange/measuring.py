@@ -1,11 +1,12 @@
-"""Indicators and merged sets of files that belong to no store."""
+"""Indicators of files that belong to no store."""
 
+import functools
 import itertools
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,47 +14,18 @@ import pandas as pd
 from moeadiag.analysis.indicators import REFERENCE_POINT, Yardstick
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, check_number
-from moeadiag.core.files import csv_text
-from moeadiag.exchange.columns import Columns, count, numbered
-from moeadiag.exchange.entries import Entry, best_first, joined, thinned
-from moeadiag.exchange.header import header_text
-from moeadiag.exchange.numerals import Version, java_number
-from moeadiag.exchange.point_files import PointFile, read_points, reference_points
-from moeadiag.exchange.result_file import set_text
-from moeadiag.problems.interface.records import Objective, signs
+from moeadiag.core.interruptible import interruptibly
+from moeadiag.exchange.account import Account
+from moeadiag.exchange.bundles import islands
+from moeadiag.exchange.columns import Columns, listed, with_epsilons
+from moeadiag.exchange.entries import thinned
+from moeadiag.exchange.meaning import PointFile
+from moeadiag.exchange.one_problem import read_alike, warn_of_senses
+from moeadiag.exchange.point_files import final_points, reference_points
+from moeadiag.exchange.reference_file import Signs, read_reference_file
 
-MOST_OBJECTIVES = 31
-"""The limit of moocore's hypervolume."""
-
-
-class MergedSet(NamedTuple):
-    points: Entry
-    objectives: list[Objective]
-    variable_names: Sequence[str]
-    problem: str
-
-    def table(self, decisions: bool = False) -> pd.DataFrame:
-        """In natural sign."""
-        natural = self.points.objectives * signs(self.objectives)
-        table = pd.DataFrame(natural, columns=[objective.name for objective in self.objectives])
-        if not decisions:
-            return table
-        variables = pd.DataFrame(self.points.variables, columns=list(self.variable_names))
-        return pd.concat([table, variables], axis=1)
-
-    def text(self, version: Version | None, decisions: bool = False) -> str:
-        """CSV if no version is given. With decisions, the Framework's form is a result file."""
-        if version is None:
-            return csv_text(self.table(decisions))
-        if not decisions:
-            return set_text(version, self.problem, self.objectives, self.table().to_numpy())
-        values = self.table().to_numpy() if version == "v5" else self.points.objectives
-        rows = (
-            " ".join(cell if isinstance(cell, str) else java_number(cell) for cell in row) + "\n"
-            for row in np.hstack([self.points.variables, values]).tolist()
-        )
-        header = header_text(version, self.problem, self.objectives, len(self.variable_names))
-        return header + ("".join(rows) or "//\n") + "#\n"
+_OTHER_UNITS = 30  # the factor between two sizes that suggests it
+_COMPARED_POINTS = 500
 
 
 def measure(
@@ -64,119 +36,117 @@ def measure(
     epsilons: Sequence[float] | None = None,
     reference_point: float = REFERENCE_POINT,
     clip: bool = False,
+    reference_signs: Signs | None = None,
+    account: Account | None = None,
 ) -> list[pd.DataFrame]:
     """A table for each file, with a row for each snapshot. `epsilons` thin each one first."""
     check_number("--reference-point", reference_point, 1, 1e6)
     columns, boxes = with_epsilons(columns or Columns(), epsilons)
-    if columns.objective_count is None and (columns.variables or columns.constraints):
-        # That split describes the files, and the reference may hold objectives only.
-        columns = replace(columns, objectives=len(read_points(paths[0], columns).names))
-    files = read_alike([reference, *paths], columns)
-    stick = _yardstick(next(files), boxes, reference_point, clip)
-    return [_scores(file, stick, boxes) for file in files]
-
-
-def merge(
-    paths: Sequence[Path], columns: Columns | None = None, epsilons: Sequence[float] | None = None
-) -> MergedSet:
-    """Every snapshot of every file, read one file at a time. On an exact tie the first wins."""
-    columns, boxes = with_epsilons(columns or Columns(), epsilons)
-    held: list[Entry] = []
-    seen: list[PointFile] = []
+    standard, signs = read_reference_file(reference, paths, columns, reference_signs)
+    points = reference_points(standard)
+    stick = _yardstick(standard, points, boxes, reference_point, clip)
+    columns = replace(standard.lend_names(columns), known_variables=(), known_constraints=())
+    tables: list[pd.DataFrame] = []
+    errors, account = [stick.error()], account or Account()
+    misfits: dict[str, list[Path]] = defaultdict(list)
     for file in read_alike(paths, columns):
-        held = [thinned(joined([*held, *_snapshots(file)]), boxes)]
-        seen.append(replace(file, entries=[]))
-    if not len(held[0].objectives):
-        warnings.warn("no file holds a feasible point, so the set is empty.", stacklevel=2)
-    maximised = np.any([file.maximised for file in seen], axis=0)
-    names = zip(seen[-1].names, maximised, strict=True)
-    return MergedSet(
-        best_first(held[0]),
-        [Objective(name, "max" if is_maximised else "min") for name, is_maximised in names],
-        next(
-            (f.variable_names for f in seen if len(f.variable_names) == held[0].split.variables),
-            numbered("x", held[0].split.variables),
-        ),
-        next(filter(None, (file.header.problem for file in seen)), ""),
-    )
-
-
-def with_epsilons(
-    columns: Columns, epsilons: Sequence[float] | None
-) -> tuple[Columns, Floats | None]:
-    """Checks the epsilons, whose number also tells how many objectives there are."""
-    if count(columns.objectives) == 0:
-        raise InputError("--objectives must be at least 1.")
-    if epsilons is None:
-        return columns, None
-    for epsilon in epsilons:
-        if check_number("each of --epsilons", epsilon) <= 0:
-            raise InputError(f"each of --epsilons must be above 0, not {epsilon:g}.")
-    if columns.objective_count not in (None, len(epsilons)):
-        raise InputError(
-            f"--epsilons has {len(epsilons)} value(s) for {columns.objective_count} objectives. "
-            "Give one for each."
-        )
-    return replace(columns, objectives=columns.objectives or len(epsilons)), np.array(epsilons)
-
-
-def read_alike(paths: Iterable[Path], columns: Columns) -> Iterator[PointFile]:
-    """The first file fixes the number of objectives, and the first with names their order."""
-    first: PointFile | None = None
-    warned = False
-    for path in paths:
-        file = read_points(path, columns)
-        first = first or replace(file, entries=[])
-        if not (columns.known or warned or np.array_equal(file.maximised, first.maximised)):
-            warned = True
-            warnings.warn(
-                f"{first.path} and {path} differ in which objectives they maximise, so one is "
-                "taken to hold the other's values negated. If it does not, give --maximize.",
-                stacklevel=2,
-            )
-        columns = replace(columns, objectives=file.names if file.named else len(file.names))
-        yield file
-
-
-def _snapshots(file: PointFile) -> list[Entry]:
-    if not file.entries:
-        raise InputError(f"{file.path} holds no complete snapshot. Leave the file out.")
-    return file.entries
+        file.check_runs()
+        if not tables and not np.array_equal(file.maximised, standard.maximised):
+            warn_of_senses(standard, file)
+        sets = [thinned(entry, boxes).objectives for entry in file.entries]
+        tables.append(interruptibly(functools.partial(_scores, file, sets, stick)))
+        if stick.estimates(len(largest := max(sets, key=len))):
+            errors.append(stick.error(largest, sets[-1]))
+        for misfit in _misfits(file, points, stick):
+            misfits[misfit].append(file.path)
+        account.add(file)
+    _warn(paths, reference, misfits, max(errors), columns)
+    account.closing.append(_scale_in_words(standard, signs, len(points), stick))
+    return tables
 
 
 def _yardstick(
-    file: PointFile, epsilons: Floats | None, reference_point: float, clip: bool
+    file: PointFile, points: Floats, epsilons: Floats | None, reference_point: float, clip: bool
 ) -> Yardstick:
-    points = reference_points(file)
     try:
-        if points.shape[1] > MOST_OBJECTIVES:
-            raise InputError(
-                f"{points.shape[1]} objectives are over the limit of {MOST_OBJECTIVES}. "
-                "If some columns are variables, give --variables N."
+        stick = interruptibly(
+            lambda: Yardstick(
+                points, least_ranges=epsilons, reference_point=reference_point, clip=clip
             )
-        stick = Yardstick(points, least_ranges=epsilons, reference_point=reference_point, clip=clip)
+        )
     except InputError as error:
-        raise InputError(f"{file.path}: {error}") from None
+        dropped = len(final_points(file)) - len(points)
+        why = f" {dropped:,} of its points are dominated: check --maximize." if dropped else ""
+        raise InputError(f"{file.path}: {error}{why}") from None
     if narrow := list(itertools.compress(file.names, stick.widened)):
         warnings.warn(
             f"{file.path} spans less than one epsilon in {', '.join(narrow)}, "
             "so the epsilon is the scale there.",
             stacklevel=3,
         )
-    if stick.approximate:
-        warnings.warn(
-            f"with {points.shape[1]} objectives, every hypervolume is the same approximation.",
-            stacklevel=3,
-        )
     return stick
 
 
-def _scores(file: PointFile, stick: Yardstick, epsilons: Floats | None) -> pd.DataFrame:
-    sets = [thinned(entry, epsilons).objectives for entry in _snapshots(file)]
+def _scores(file: PointFile, sets: Sequence[Floats], stick: Yardstick) -> pd.DataFrame:
+    runs = file.layout.runs
+    labels = [run.label for run in runs for _ in range(run.snapshots)]
+    is_labelled = len(runs) > 1 and any(labels)
+    sizes = [run.snapshots for run in runs] if is_labelled else [len(sets)]
     about = {
         "file": str(file.path),
-        "snapshot": range(1, len(sets) + 1),
+        **({"run": labels} if is_labelled else {}),
+        "snapshot": [number for size in sizes for number in range(1, size + 1)],
         "evaluations": pd.array([entry.evaluations for entry in file.entries], "Int64"),
         "points": [len(points) for points in sets],
     }
     return pd.DataFrame(about).join(pd.DataFrame([stick.score(points) for points in sets]))
+
+
+def _misfits(file: PointFile, reference: Floats, stick: Yardstick) -> Iterator[str]:
+    """The signs of a reference in other units, or of another problem."""
+    points = final_points(file)
+    if not len(points):
+        return
+    sample = reference[:: 1 + len(reference) // _COMPARED_POINTS]
+    sizes = np.array([np.abs(each).max(axis=0) for each in (points, reference)])
+    apart = (sizes.max(axis=0) > _OTHER_UNITS * sizes.min(axis=0)) & (sizes.min(axis=0) > 0)
+    if (stick.normalise(points) > stick.reference_point).any(axis=1).all():
+        yield "every final point is beyond the reference point, so its hypervolume is 0"
+    elif all(((points <= p).all(axis=1) & (points < p).any(axis=1)).any() for p in sample):
+        yield "the run dominates the whole reference set"
+    elif apart.any() and len(points) > 1:
+        names = listed([*itertools.compress(file.names, apart)])
+        yield f"{names} and the reference's differ in size over {_OTHER_UNITS} times"
+
+
+def _warn(
+    paths: Sequence[Path],
+    reference: Path,
+    misfits: dict[str, list[Path]],
+    error: float,
+    columns: Columns,
+) -> None:
+    for misfit, files in misfits.items():
+        others = f" and {len(files) - 1:,} more" * (len(files) > 1)
+        advice = f"Check that {reference} has the same units, signs and columns."
+        warnings.warn(f"{files[0]}{others}: {misfit}. {advice}", stacklevel=3)
+    if error:
+        about = f"hypervolume is an approximation, with an error of up to about {100 * error:.2g}%"
+        warnings.warn(f"{about}, as the exact value would take too long.", stacklevel=3)
+    if columns.parts != "runs" and (found := islands(paths)):
+        warnings.warn(
+            f"{found[0].paths[0]} is named as one island of a run, and each file is scored alone. "
+            "To score whole runs, import them.",
+            stacklevel=3,
+        )
+
+
+def _scale_in_words(file: PointFile, signs: str, points: int, stick: Yardstick) -> str:
+    natural = np.where(file.maximised, -1.0, 1.0)
+    ends = zip(stick.lowest * natural + 0, (stick.lowest + stick.ranges) * natural + 0, strict=True)
+    spans = [f"{name} {a:.6g} to {b:.6g}" for name, (a, b) in zip(file.names, ends, strict=True)]
+    return (
+        f"Normalised to 0..1 by the {points:,} point(s) of {file.path}{f', {signs}' * bool(signs)} "
+        f"({listed(spans, 8)}); reference point {stick.reference_point:g} in each objective"
+        f"{', clipped at 0' * stick.clip}."
+    )

@@ -17,6 +17,8 @@ _PROPERTY = re.compile(r"//((?:\\.|[^\\=:])*)[=:](.*)")
 _MARKER = re.compile(r"^[ \t]*(?://(?:[ \t]*$|[\w\\ .]+=)|#\s*(?:NumberOf)?Objectives\s*=)", re.M)
 # Stripped of all else, a runtime file still has a bare # between two rows of numbers.
 _BARE_CLOSE = re.compile(r"\d\s*\n[ \t]*#[#\s]*\n[ \t]*[-+.\d]")
+# Or it starts with empty snapshots, and ends with a #.
+_EMPTY_START = re.compile(r"\s*(#[ \t]*\n\s*)+[-+.\d]")
 
 
 @dataclass
@@ -25,32 +27,50 @@ class RawEntry:
     """Keys are in lower case, without spaces."""
     rows: list[tuple[int, str]] = field(default_factory=list)
     """Each with its line number."""
+    follows_header: bool = False
 
 
-def is_result_text(text: str) -> bool:
+def is_result_text(text: str, has_snapshots: bool = False) -> bool:
     """False for a plain set or table, whose `#` lines are only comments."""
+    start = _EMPTY_START.match(text)
+    if start and text.rstrip().endswith("\n#") and (has_snapshots or start[0].count("#") > 1):
+        return True
     return bool(_MARKER.search(text) or ("#" in text and _BARE_CLOSE.search(text)))
 
 
-def split_entries(text: str, path: Path) -> tuple[Header, list[RawEntry]]:
-    """An unclosed last entry is what a killed run leaves, so it is dropped with a warning."""
-    top: list[str] = []
+def split_entries(text: str, path: Path, keeps_empty: bool) -> tuple[Header, list[RawEntry]]:
+    """An unclosed last entry is what a killed run leaves, so it is dropped with a warning.
+
+    Without its `//` lines, a file shows an empty snapshot only as a `#` that closes nothing.
+    """
+    headers: list[list[str]] = [[]]
     entries: list[RawEntry] = []
     entry: RawEntry | None = None
-    any_closed = any_property = False
+    any_closed = any_property = in_header = in_notes = False
+    keeps_empty = keeps_empty and not re.search(r"^[ \t]*//", text, re.M)
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if not line:
             continue
         if line.startswith("#"):
-            if not entries and HEADER_LINE.fullmatch(line):
-                top.append(line)
+            if HEADER_LINE.fullmatch(line):
+                headers += [[]] * bool(entries and not in_header)
+                headers[-1].append(line)
+                in_header = True
+            elif line != "#":
+                in_notes = True
+                while entry is None and entries and keeps_empty and not entries[-1].rows:
+                    entries.pop()  # those were the frame of a comment
+            elif keeps_empty and entry is None and not in_notes:
+                entries.append(RawEntry(follows_header=in_header))
+                in_header = False
             any_closed, entry = any_closed or entry is not None, None
             continue
         match = _PROPERTY.match(line)
         key = re.sub(r"[\\\s]", "", match[1]).lower() if match else ""
         # Some of Borg's wrappers write no #, so that only the next count starts an entry.
         if entry is None or (key == NFE and NFE in entry.properties):
-            entries.append(entry := RawEntry())
+            entries.append(entry := RawEntry(follows_header=in_header))
+        in_header = in_notes = False
         if match:
             entry.properties[key] = re.sub(r"\\(.)", r"\1", match[2]).strip()
         if line.startswith("//"):
@@ -64,10 +84,20 @@ def split_entries(text: str, path: Path) -> tuple[Header, list[RawEntry]]:
             f"{path}: the last snapshot has no closing #, so it is taken as truncated and dropped.",
             stacklevel=2,
         )
+    if keeps_empty and not any(each.rows for each in entries[1:]):
+        entries = entries[:1] if entries and entries[0].rows else entries  # a set, closed twice
+    return _one_header(headers, path), entries
+
+
+def _one_header(headers: Sequence[Sequence[str]], path: Path) -> Header:
+    """Files that were joined end to end repeat it."""
     try:
-        return parse_header(top), entries
+        first, *others = map(parse_header, headers)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if first.counts and any(other.counts and other != first for other in others):
+        raise InputError(f"{path} has headers that differ. Keep each problem in a file of its own.")
+    return first
 
 
 def fields_of(row: str) -> list[str]:
@@ -78,12 +108,13 @@ def fields_of(row: str) -> list[str]:
     return fields
 
 
-def entry_text(rows: Floats, properties: Mapping[str, float] | None = None) -> str:
+def entry_text(rows: Floats | list[str], properties: Mapping[str, float] | None = None) -> str:
+    texts = rows if isinstance(rows, list) else map(java_row, rows.tolist())
     lines = [
         f"//{_escaped(key)}={value if isinstance(value, int) else java_number(value)}"
         for key, value in (properties or {}).items()
     ]
-    return _lines([*([*lines, *map(java_row, rows.tolist())] or ["//"]), "#"])
+    return _lines([*([*lines, *texts] or ["//"]), "#"])
 
 
 def set_text(

@@ -22,7 +22,8 @@ def read_reference(path: Path, objectives: Sequence[Objective]) -> Floats:
     Named columns hold natural values. Bare ones are minimised, as the Framework and Borg write
     them, so that a maximised objective stands negated in the file.
     """
-    columns = Columns(known=tuple(objectives), advice="Keep only the objectives, or name them.")
+    advice = "Keep only the objectives, or name them."
+    columns = Columns(known=tuple(objectives), advice=advice, is_reference=True, keeps_empty=False)
     file = read_points(path, columns)
     negated = [objective.name for objective in objectives if objective.sense == "max"]
     if negated and not file.states_senses:

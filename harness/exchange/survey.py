@@ -4,26 +4,31 @@ import hashlib
 import itertools
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from moeadiag.core.errors import InputError
-from moeadiag.core.tables import read_bytes
-from moeadiag.core.tables.text import decode
-from moeadiag.core.tables.workbook import is_workbook
+from moeadiag.exchange.bundles import Bundle, bundles, find_run_files
 from moeadiag.exchange.columns import Columns
 from moeadiag.exchange.entries import evaluations_of
-from moeadiag.exchange.header import Header
-from moeadiag.exchange.point_files import read_points
-from moeadiag.exchange.result_file import is_result_text, split_entries
-from moeadiag.exchange.run_names import find_run_files, parse_name
+from moeadiag.exchange.forms import framework, named
+from moeadiag.exchange.import_options import ImportOptions
+from moeadiag.exchange.layout import Layout, Run
+from moeadiag.exchange.point_files import read_bundle
+from moeadiag.exchange.run_names import RunName, bare_name, parse_name
+from moeadiag.exchange.sources import Source
 from moeadiag.study import MAX_EVALUATIONS
 
 
 @dataclass(frozen=True)
 class RunFile:
-    path: Path
+    """One run as its files state it, or the final sets of one seed's samples."""
+
+    bundle: Bundle
+    form: str
+    first_entry: int
+    """Where it starts among the entries of its bundle."""
     digest: str
     algorithm: str | None
     problem: str | None
@@ -33,6 +38,10 @@ class RunFile:
     """The evaluation count that each entry states."""
     blank: Collection[int]
     """The entries that hold nothing at all."""
+
+    @property
+    def path(self) -> Path:
+        return self.bundle.paths[0]
 
 
 @dataclass(frozen=True)
@@ -48,9 +57,23 @@ class SourceRun:
     """Empty for a final set that states no count."""
 
 
-def survey(paths: Sequence[Path], columns: Columns, problems: Collection[str]) -> list[RunFile]:
+def survey(
+    paths: Sequence[Path], columns: Columns, problems: Collection[str], options: ImportOptions
+) -> list[RunFile]:
     """A file with no complete snapshot is left out, with a warning."""
-    files = [_surveyed(path, columns, problems) for path in find_run_files(paths)]
+    found = find_run_files(paths)
+    # Files that the user names and labels are that algorithm's, wherever they lie.
+    by_folders = any(map(Path.is_dir, paths)) or (len(found) > 1 and not options.algorithm)
+    held = bundles(
+        found, columns.parts, by_folders=by_folders, budget=options.evaluations, problems=problems
+    )
+    # Other problems may have other columns, so their files are not even opened.
+    stated = sorted({bundle.name.problem for bundle in held if bundle.name.problem})
+    if options.problem in stated:
+        held = [bundle for bundle in held if bundle.name.problem in (options.problem, None)]
+    elif len(stated) > 1:
+        raise InputError(f"the files are of {', '.join(stated)}. Pick one with --problem.")
+    files = [run for bundle in held for run in _surveyed(bundle, columns, problems, options, held)]
     usable = [file for file in files if file.counts]
     if not usable:
         raise InputError(f"{files[0].path} holds no complete snapshot. Name other files.")
@@ -76,12 +99,14 @@ def source_runs(
     files: Sequence[RunFile], algorithm: str | None, frequency: int | None, entry_per_sample: bool
 ) -> list[SourceRun]:
     """Files whose names give no seed are numbered in order, after those that do."""
-    if len(files) == 1 and not (algorithm or files[0].algorithm):
-        algorithm = files[0].path.stem
+    if len({file.bundle for file in files}) == 1 and not (algorithm or files[0].algorithm):
+        first = files[0]
+        path = first.path.resolve().parent if first.bundle.kind == "snapshots" else first.path
+        algorithm = Path(bare_name(path)).stem or None
     labelled: dict[str, list[RunFile]] = defaultdict(list)
     for file in files:
         if not (label := algorithm or file.algorithm):
-            raise InputError(f"the name of {file.path} gives no algorithm. Give --algorithm LABEL.")
+            raise InputError(f"{file.path} names no algorithm. Give --algorithm LABEL.")
         labelled[label].append(file)
     runs: dict[tuple[str, int, int], SourceRun] = {}
     for label, own in labelled.items():
@@ -98,25 +123,74 @@ def source_runs(
     return list(runs.values())
 
 
-def _surveyed(path: Path, columns: Columns, problems: Collection[str]) -> RunFile:
-    content = read_bytes(path)
-    text = "" if is_workbook(content) else decode(content, path)
-    header = Header()
-    counts: list[int | None] = []
-    blank = set()
+def _surveyed(
+    bundle: Bundle,
+    columns: Columns,
+    problems: Collection[str],
+    options: ImportOptions,
+    held: Sequence[Bundle],
+) -> Iterator[RunFile]:
+    sources = {path: Source.of(path) for path in bundle.paths}
+    digest = hashlib.sha256(b"".join(each.content for each in sources.values())).hexdigest()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the second pass gives them
-        if is_result_text(text):
-            header, entries = split_entries(text, path)
-            counts = [evaluations_of(entry.properties) for entry in entries]
-            blank = {
-                n for n, entry in enumerate(entries) if not entry.rows and not entry.properties
-            }
-        elif content.strip():
-            counts = [entry.evaluations for entry in read_points(path, columns).entries]
-    name = parse_name(path, [*problems, *filter(None, [header.problem])])
-    digest, problem = hashlib.sha256(content).hexdigest(), name.problem or header.problem
-    return RunFile(path, digest, name.algorithm, problem, name.seed, name.sample, counts, blank)
+        layout, counts, blank = _outline(bundle, sources, columns)
+    path, problem = bundle.paths[0], layout.header.problem
+    outer = bundle.name.within(parse_name(path, [*problems, *filter(None, [problem])]))
+    outer = outer._replace(problem=outer.problem or problem)
+    runs = layout.runs
+    if len(runs) == 1 and layout.form == named.FORM:
+        # A constant column tells this file from others only where its name does not.
+        is_needed = len(held) > 1 and not options.algorithm
+        own = runs[0].name._replace(sample=0, seed=None) if is_needed else RunName()
+        runs = [runs[0]._replace(name=outer.within(own))]
+    elif len(runs) > 1 and all(run.name == RunName() for run in runs):
+        if _are_entries(runs, counts, outer, options):
+            runs = [Run(len(counts))]
+        elif outer.seed is not None and columns.parts != "runs":
+            raise InputError(
+                f"{path} is named as one seed, but holds {len(runs)} runs. Give --parts runs to "
+                "number them afresh, --parts one, or --entry-per-sample."
+            )
+    starts = itertools.accumulate((run.snapshots for run in runs), initial=0)
+    for run, start in zip(runs, starts, strict=False):
+        name = run.name.within(outer._replace(seed=None) if len(runs) > 1 else outer)
+        own_blank = {n for n in range(run.snapshots) if start + n in blank}
+        about = name.algorithm, name.problem, name.seed, name.sample
+        own_counts = counts[start : start + run.snapshots]
+        yield RunFile(bundle, layout.form, start, digest, *about, own_counts, own_blank)
+
+
+def _outline(
+    bundle: Bundle, sources: Mapping[Path, Source], columns: Columns
+) -> tuple[Layout, list[int | None], set[int]]:
+    """The layout, the count that each entry states, and the entries that hold nothing at all."""
+    source = sources[bundle.paths[0]]
+    if bundle.kind == "file" and source.members is None:
+        if not source.content.strip():
+            return Layout("", [], [Run(0)]), [], set()
+        # The quick way, which also lets pass a file of another problem.
+        if found := framework.outline(source, columns):
+            header, raw, runs = found
+            blank = {n for n, entry in enumerate(raw) if not entry.rows and not entry.properties}
+            counts = [evaluations_of(entry.properties) for entry in raw]
+            return Layout("", [], runs, header), counts, blank
+    file = read_bundle(bundle, columns, sources.__getitem__)
+    file.check_runs()
+    return file.layout, [entry.evaluations for entry in file.entries], set()
+
+
+def _are_entries(
+    runs: Sequence[Run], counts: Sequence[int | None], name: RunName, options: ImportOptions
+) -> bool:
+    """Whether a flag says that what looks like nameless runs is one seed's snapshots or samples."""
+    if options.columns.parts:
+        return False
+    are_sets = len(runs) == len(counts)
+    if options.entry_per_sample:
+        are_samples = options.samples or name.seed is not None
+        return bool(are_sets and are_samples) or not any(run.label for run in runs)
+    return bool(options.frequency) and are_sets and not any(counts)
 
 
 def _runs_in(
@@ -148,6 +222,6 @@ def _runs_in(
         if count < before or (count == before and not 2 < number == len(counts)):
             raise InputError(
                 f"{file.path}: entry {number} is at {count:,} evaluations, after one at "
-                f"{before:,}. Keep each run in a file of its own. {per_sample}"
+                f"{before:,}. If a new run starts there, give --parts runs. {per_sample}"
             )
     return [whole]

@@ -84,7 +84,10 @@ def test_a_merged_set_with_decisions_reads_back(tmp_path, form):
 def test_a_5x_set_keeps_its_senses(tmp_path):
     (tmp_path / "merged").write_text(output("merge a.csv --maximize 2 --format v5"))
     assert output("merge merged") == "f1,f2\n0.11,5.5\n0.9,9.5\n"
-    with pytest.warns(UserWarning, match="differ in which objectives they maximise"):
+    with (
+        pytest.raises(InputError, match=r"opposite signs.*--maximize 2"),
+        pytest.warns(match="differ"),
+    ):
         output("merge merged a.csv")
 
 

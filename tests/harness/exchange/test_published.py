@@ -13,7 +13,8 @@ from moeadiag.cli import application
 from moeadiag.exchange.columns import Columns
 from moeadiag.exchange.import_options import ImportOptions
 from moeadiag.exchange.importing import import_runs
-from moeadiag.exchange.measuring import measure, merge
+from moeadiag.exchange.measuring import measure
+from moeadiag.exchange.merging import merge
 from moeadiag.exchange.metrics_file import FRAMEWORK_INDICATORS, read_metrics
 from moeadiag.exchange.parameter_files import read_description, read_samples
 from moeadiag.exchange.parameter_names import FRAMEWORK_NAMES, read_parameters

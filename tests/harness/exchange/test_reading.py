@@ -119,7 +119,7 @@ def test_wherever_a_file_is_cut_only_whole_snapshots_are_read(write):
         assert points(write(V2[: V2.index("4.0")])) == []
 
 
-@pytest.mark.parametrize("text", ["1 4\n2 3", "1 4\n2 3\n#", "# a note\n1 4\n\n# another\n2 3\n"])
+@pytest.mark.parametrize("text", ["1 4\n2 3", "1 4\n2 3\n#", "# a note\n\n1 4\n2 3\n\n# another\n"])
 def test_a_plain_set_needs_no_closing_line(write, text):
     assert points(write(text)) == [[[1, 4], [2, 3]]]
 
@@ -175,7 +175,7 @@ def test_rows_that_are_not_finite_are_left_out_with_a_warning(write, text):
         (V2.replace("= 2", "= two"), "whole numbers"),
         (V5.replace("Maximize", "Greatest"), r"Objective\.2\.Definition"),
         (V5.replace("GreaterThanOrEqual", "Roughly"), "constraint Roughly"),
-        ("a,b\n1,\n2,3\n", r"row 2, column 'b'"),
+        ("a,b\n1,x\n2,3\n", r"row 2, column 'b'"),
         ("", "is empty"),
     ],
 )

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
-from moeadiag.exchange.columns import Columns, Split
+from moeadiag.exchange.columns import Columns, Groups, Positions, Split
 from moeadiag.exchange.entries import Entry, Rows
 from moeadiag.exchange.header import Header
 from moeadiag.exchange.result_file import NFE, RawEntry, fields_of
@@ -19,9 +20,20 @@ from moeadiag.exchange.result_file import NFE, RawEntry, fields_of
 _BITS = re.compile(r"[01]{2,}")
 
 
-def result_rows(path: Path, header: Header, raw: list[RawEntry], columns: Columns) -> list[Rows]:
+def result_rows(
+    path: Path, header: Header, raw: list[RawEntry], columns: Columns
+) -> tuple[list[Rows], Groups]:
+    """Also which columns are what."""
     fields = [[fields_of(row) for _, row in entry.rows] for entry in raw]
-    if not header.counts and _starts_with_count(raw, fields, columns):
+    width, places = max((len(row) for rows in fields for row in rows), default=0), None
+    if isinstance(columns.objectives, Positions) and not (header.counts and columns.is_reference):
+        places = _by_position(path, header, raw, fields, columns) if width else None
+    if places:
+        picked = [*itertools.chain(*places)]
+        fields = [[[row[j] for j in picked] for row in rows] for rows in fields]
+        split = Split(*map(len, places))
+        columns, header = Columns(*split), replace(header, counts=None)
+    elif not header.counts and _starts_with_count(raw, fields, columns):
         fields = [[row[1:] for row in rows] for rows in fields]
     splits: dict[int, Split] = {}
     for entry, rows in zip(raw, fields, strict=True):
@@ -37,21 +49,50 @@ def result_rows(path: Path, header: Header, raw: list[RawEntry], columns: Column
                     splits[len(row)] = columns.split(len(row), header.counts)
                 except InputError as error:
                     raise InputError(f"{path}, row {line}: {error}") from None
-    whole = splits[max(splits)] if splits else empty_split(header, columns)
+    whole = splits[max(splits)] if splits else _empty_split(header, columns)
     parts = []
     for entry, rows in zip(raw, fields, strict=True):
         lines = [line for line, _ in entry.rows]
         if len(splits) > 1:
             rows = [_filled(row, splits[len(row)], whole) for row in rows]
         cells = np.array(rows, dtype=object).reshape(len(rows), sum(whole))
-        numbers = _floats(cells[:, whole.variables :], lines, path)
+        numbers = floats(cells[:, whole.variables :], lines, path)
         objectives, constraints = np.hsplit(numbers, [whole.objectives])
-        variables = _variables(cells[:, : whole.variables], header)
+        variables = variables_of(cells[:, : whole.variables], header)
         parts.append(Rows(Entry(variables, objectives, constraints, entry.properties), lines))
-    return parts
+    ends = itertools.accumulate(whole, initial=max(width - sum(whole), 0))
+    return parts, places or Groups(*itertools.starmap(range, itertools.pairwise(ends)))
 
 
-def empty_split(header: Header, columns: Columns) -> Split:
+def _by_position(
+    path: Path,
+    header: Header,
+    raw: Sequence[RawEntry],
+    fields: Sequence[Sequence[list[str]]],
+    columns: Columns,
+) -> Groups | None:
+    """None where a 5.x header already says the same."""
+    width = len(next(filter(None, fields))[0])
+    lines = (line for entry in raw for line, _ in entry.rows)
+    for line, row in zip(lines, itertools.chain(*fields), strict=True):
+        if len(row) != width:
+            raise InputError(
+                f"{path}, row {line}: {len(row)} value(s) where other rows have {width}, "
+                "so columns cannot be picked by position."
+            )
+    try:
+        groups = columns.groups(range(width), width)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if not (header.counts and header.definitions):
+        return groups
+    variables, objectives, _ = header.counts
+    if list(groups.objectives) != list(range(variables, variables + objectives)):
+        raise InputError(f"{path}: its header says which columns are what. Drop --objectives.")
+    return None
+
+
+def _empty_split(header: Header, columns: Columns) -> Split:
     """For a file without a single row."""
     return Split(0, header.counts[1] if header.counts else columns.objective_count or 1, 0)
 
@@ -81,7 +122,7 @@ def _filled(row: list[str], split: Split, whole: Split) -> list[str]:
     return ["NaN"] * (whole.variables - split.variables) + row
 
 
-def _floats(cells: NDArray[Any], lines: Sequence[int], path: Path) -> Floats:
+def floats(cells: NDArray[Any], lines: Sequence[int], path: Path) -> Floats:
     try:
         return cells.astype(float)
     except ValueError:
@@ -102,7 +143,7 @@ def _is_float(text: str) -> bool:
     return True
 
 
-def _variables(cells: NDArray[Any], header: Header) -> NDArray[Any]:
+def variables_of(cells: NDArray[Any], header: Header) -> NDArray[Any]:
     """Bit strings, permutations and serialised objects stay text."""
     values, all_numbers = cells.copy(), True
     for j in range(cells.shape[1] if len(cells) else 0):
@@ -113,6 +154,8 @@ def _variables(cells: NDArray[Any], header: Header) -> NDArray[Any]:
         )
         if is_text or not all(map(_is_float, cells[:, j])):
             all_numbers = False
+        elif defined and defined.is_integer:
+            values[:, j] = [*map(defined.integer, cells[:, j])]
         else:
             values[:, j] = cells[:, j].astype(float)
     return values.astype(float) if all_numbers else values

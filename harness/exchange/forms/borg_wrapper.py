@@ -1,0 +1,75 @@
+"""The default runtime file of Borg's Python wrapper: CSV, with a `//` line above each snapshot."""
+
+import bisect
+import re
+import warnings
+from dataclasses import replace
+
+from moeadiag.core.tables import name_key, parse_table
+from moeadiag.exchange.columns import Columns, Positions
+from moeadiag.exchange.entries import Rows, evaluations_of
+from moeadiag.exchange.forms import named_columns
+from moeadiag.exchange.forms.named_columns import column_groups, matching, names_of
+from moeadiag.exchange.forms.tabular import all_rows, some_rows
+from moeadiag.exchange.layout import Layout, numbered_runs, restarts, stretches
+from moeadiag.exchange.sources import Source
+
+_KEYS = re.compile(r"\s*//\s*(NFE\s*,.*)")
+
+
+def read(source: Source, columns: Columns) -> Layout | None:
+    if not (keys := _KEYS.match(source.text)):
+        return None
+    lines = source.text.split("\n")
+    # A killed run ends within a line. One cut in its last number cannot be told from a whole one.
+    last_line = lines[-1].strip()
+    is_short = last_line.count(",") < _column_header(lines).count(",") or last_line.endswith(",")
+    if is_cut := bool(last_line) and (is_short or last_line.startswith("/")):
+        lines.pop()
+    properties = {
+        number: dict(zip(map(name_key, keys[1].split(",")), _cells(line), strict=False))
+        for number, line in enumerate(lines, start=1)
+        if line.lstrip().startswith("//") and not _KEYS.match(line)
+    }
+    body = "\n".join("" if line.lstrip().startswith("//") else line for line in lines)
+    table = parse_table(body.encode(), source.path, ["NFE"])
+    names = table.names or ()
+    if columns.objective_names or isinstance(columns.objectives, Positions):
+        own = [
+            tuple(names[j] for j in matching(table, kind))
+            for kind in (named_columns.VARIABLE, named_columns.CONSTRAINT)
+        ]
+        columns = replace(columns, known_variables=own[0], known_constraints=own[1])
+    # Borg's own convention, which spares the question that other tables raise.
+    groups, assumed = column_groups(table, replace(columns, feasible="zero"), [0])
+    whole = all_rows(table, groups)
+    ends = [*(bisect.bisect(whole.lines, number) for number in properties), len(table)]
+    snapshots = []
+    for start, end, stated in zip(ends, ends[1:], properties.values(), strict=False):
+        entry, own_lines = some_rows(whole, range(start, end))
+        snapshots.append(Rows(entry._replace(properties=stated), own_lines))
+    if snapshots:
+        last = snapshots[-1]
+        size = last.entry.number("archivesize")
+        if is_cut if size is None else len(last.lines) < size:
+            snapshots.pop()
+            is_cut = True
+    if is_cut:
+        warnings.warn(f"{source.path}: the last snapshot is truncated, and dropped.", stacklevel=2)
+    counts = [evaluations_of(each.entry.properties) or 0 for each in snapshots]
+    runs = stretches(restarts(counts, columns.parts) or [], len(snapshots))
+    return Layout(
+        "Borg's Python wrapper",
+        snapshots,
+        numbered_runs([*map(len, runs)]),
+        names=names_of(table, groups),
+        assumed=assumed,
+    )
+
+
+def _cells(line: str) -> list[str]:
+    return [cell.strip() for cell in line.strip().removeprefix("//").split(",")]
+
+
+def _column_header(lines: list[str]) -> str:
+    return next((line for line in lines if line.strip() and "//" not in line), "")

@@ -1,0 +1,20 @@
+"""The step that says how a file is laid out. To read a new form, add its reader here."""
+
+from moeadiag.exchange.columns import Columns
+from moeadiag.exchange.forms import bare, borg_wrapper, coco, framework, named, optuna, platypus
+from moeadiag.exchange.forms.tabular import table_of
+from moeadiag.exchange.layout import Layout
+from moeadiag.exchange.sources import Source
+
+_TEXT_FORMS = (platypus.read, borg_wrapper.read, coco.read, framework.read)
+
+
+def lay_out(source: Source, columns: Columns) -> Layout:
+    """The content decides, never the file's ending."""
+    for read in _TEXT_FORMS:
+        if layout := read(source, columns):
+            return layout
+    table = table_of(source, columns)
+    if table.names is None:
+        return bare.read(table, source.text, columns)
+    return optuna.read(table, columns) or named.read(table, columns)

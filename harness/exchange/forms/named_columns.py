@@ -1,0 +1,156 @@
+"""Which columns of a table with names are variables, objectives and constraints."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
+from moeadiag.core.tables import Table, name_key
+from moeadiag.exchange.columns import Columns, Groups, Part, Positions, count
+from moeadiag.exchange.forms.tabular import bare_groups
+from moeadiag.exchange.layout import Names
+from moeadiag.exchange.numerals import numbers_with_specials
+
+# These match a name's key.
+VARIABLE = re.compile(r"(?:x|dv|var|variable|decision)\d+")
+OBJECTIVE = re.compile(r"(?:f|obj|objective)\d+")
+CONSTRAINT = re.compile(r"(?:g|con|cons|constr)\d+|constraints?\d*|(?:constraint)?violations?|cv")
+_LABEL = re.compile(r"unnamed:\d+|id|trial|gen|generation|iter|iteration|island")
+
+
+def column_groups(table: Table, columns: Columns, books: Sequence[int]) -> tuple[Groups, bool]:
+    """Also whether all are objectives for want of any sign. `books` are columns about runs."""
+    names = table.names or ()
+    # pandas writes its index under an empty name.
+    filled = [j for j in range(table.width) if names[j] or j]
+    rest = [j for j in filled if j not in books and not _LABEL.fullmatch(name_key(names[j]))]
+    is_placed = isinstance(columns.objectives, Positions)
+    given = columns.objective_names
+    wanted = [] if is_placed and not all(map(table.has, given)) else [*map(table.position, given)]
+    wanted = wanted or _likely(table, rest, columns)
+    # An earlier file's names must not switch off a constraint that would otherwise be found.
+    is_lent = bool(wanted) and given == columns.labels and _is_any_broken(table)
+    if is_lent and (told := _told_by_names(table, rest, columns)) and {*told[1]} == {*wanted}:
+        return told._replace(objectives=wanted), False
+    if wanted:
+        groups = Groups(
+            _named(table, "--variables", columns.variables, columns.known_variables, columns),
+            wanted,
+            _named(table, "--constraints", columns.constraints, columns.known_constraints, columns),
+        )
+    elif is_placed:
+        groups = bare_groups(table, rest, columns)
+    elif told := _told_by_names(table, rest, columns):
+        return told, False
+    else:
+        return _by_counts(table, rest, filled, books, columns), columns.says_nothing
+    if columns.constraints is None and not (columns.is_reference and columns.known):
+        _check_no_constraint(table, [j for j in rest if not any(j in group for group in groups)])
+    return groups, False
+
+
+def names_of(table: Table, groups: Groups) -> Names:
+    names = table.names or ()
+    return Names(*(tuple(names[j] or f"column {j + 1}" for j in group) for group in groups))
+
+
+def matching(table: Table, pattern: re.Pattern[str]) -> list[int]:
+    return [j for j, name in enumerate(table.names or ()) if pattern.fullmatch(name_key(name))]
+
+
+def _likely(table: Table, rest: Sequence[int], columns: Columns) -> list[int]:
+    """A reference's objectives are those of the files that it scores, if the rest is theirs too."""
+    if not all(map(table.has, columns.likely)):
+        return []
+    theirs = filter(table.has, (*columns.likely, *columns.all_names))
+    is_explained = {*map(table.position, theirs), *matching(table, VARIABLE)}.issuperset(rest)
+    return sorted(map(table.position, columns.likely)) if is_explained else []
+
+
+def _is_any_broken(table: Table) -> bool:
+    return any((_values(table, j) > 0).any() for j in matching(table, CONSTRAINT))
+
+
+def _values(table: Table, column: int) -> Floats:
+    """Empty for a column of words."""
+    try:
+        return numbers_with_specials(table, [column], allow_blank=True)
+    except InputError:
+        return np.empty(0)
+
+
+def _named(
+    table: Table, flag: str, part: Part, known: Sequence[str], columns: Columns
+) -> list[int]:
+    """The variables or constraints of a table whose objectives are found by name."""
+    if isinstance(part, tuple):
+        is_absent = columns.is_reference and not any(map(table.has, part))
+        return [] if is_absent else [*map(table.position, part)]
+    if known and all(map(table.has, known)):
+        return [*map(table.position, known)]
+    if columns.is_reference and table.width - (columns.objective_count or 0) < (count(part) or 0):
+        return []
+    if isinstance(part, Positions) and not columns.is_reference:
+        return [table.position(number - 1) for number in part.numbers]
+    if part and flag == "--constraints" and not columns.likely:
+        raise InputError(f"{table.path} is matched by name, so give {flag} as names too.")
+    return []
+
+
+def _told_by_names(table: Table, rest: Sequence[int], columns: Columns) -> Groups | None:
+    """For names such as x1, f1 and g1, unless the flags say otherwise."""
+    if columns.variables is not None or columns.constraints is not None:
+        return None
+    variables, constraints = matching(table, VARIABLE), matching(table, CONSTRAINT)
+    if not (objectives := matching(table, OBJECTIVE)):
+        constraints = []  # beside other names, such a one may as well be an objective
+    others = [j for j in rest if j not in (*variables, *constraints)]
+    if not (variables or constraints) or others != (objectives or others) or not others:
+        return None
+    if columns.objective_count not in (None, len(others)):
+        return None
+    if columns.feasible is None:
+        for j in constraints:
+            if (_values(table, j) < 0).any():
+                raise InputError(
+                    f"{table.path}: the constraint {(table.names or ())[j]} has negative values. "
+                    "Say which hold, with --feasible nonpositive or --feasible zero."
+                )
+    return Groups(variables, others, constraints)
+
+
+def _by_counts(
+    table: Table, rest: Sequence[int], filled: Sequence[int], books: Sequence[int], columns: Columns
+) -> Groups:
+    """The counts may take in columns about runs, as `--variables 1` does to step over a seed."""
+    counter = {table.position(name) for name in ("evaluations", "NFE") if table.has(name)}
+    wider = [j for j in filled if j not in counter]
+    if columns.objective_count is None and columns.variables and wider != rest:
+        left = len(rest) - (count(columns.variables) or 0) - (count(columns.constraints) or 0)
+        if left < 2:
+            return bare_groups(table, wider, columns)
+        raise InputError(
+            f"{table.path}: --variables may or may not count the column "
+            f"{(table.names or ())[min({*wider} - {*rest})]!r}. Name the --objectives."
+        )
+    with contextlib.suppress(InputError):
+        return bare_groups(table, rest, columns)
+    with contextlib.suppress(InputError):
+        if {*books}.isdisjoint((groups := bare_groups(table, wider, columns)).objectives):
+            return groups
+    return bare_groups(table, rest, columns)
+
+
+def _check_no_constraint(table: Table, unused: Sequence[int]) -> None:
+    """Passing over a constraint would score infeasible points."""
+    for j in sorted({*matching(table, CONSTRAINT)}.intersection(unused)):
+        values = _values(table, j)
+        if (values > 0).any() and (values <= 0).any():
+            name = (table.names or ())[j]
+            raise InputError(
+                f"{table.path}: the column {name!r} looks like a constraint that some rows break. "
+                f"Give --constraints {name}, or --constraints 0 to pass it over."
+            )

@@ -1,0 +1,62 @@
+"""Optuna's `study.trials_dataframe()`, saved as a table. It does not hold the directions."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from moeadiag.core.arrays import Floats
+from moeadiag.core.tables import Table
+from moeadiag.exchange.columns import Columns, numbered
+from moeadiag.exchange.entries import Rows
+from moeadiag.exchange.forms import named
+from moeadiag.exchange.layout import Layout
+
+_CONSTRAINTS = "system_attrs_constraints"
+
+
+def read(table: Table, columns: Columns) -> Layout | None:
+    names = table.names or ()
+    values = tuple(name for name in names if re.fullmatch(r"values_.+|value(?:_.+)?", name))
+    if not (values and {"number", "state"}.issubset(names)):
+        return None
+    if columns.variables is None:
+        parameters = tuple(name for name in names if name.startswith("params_"))
+        columns = replace(columns, variables=parameters)
+    is_counted = isinstance(columns.objectives, int | None) and not columns.objective_names
+    layout = named.read(table, replace(columns, objectives=values) if is_counted else columns)
+    row_at = {table.line(row): row for row in range(len(table))}
+    # A pruned trial can hold the value that it had reached.
+    complete = np.array([state.endswith("COMPLETE") for state in table.texts("state")], bool)
+    held = _constraints(table) if columns.constraints is None else np.empty((len(table), 0))
+
+    def judged(part: Rows) -> Rows:
+        entry, rows = part.entry, [row_at[line] for line in part.lines]
+        objectives = np.where(complete[rows, None], entry.objectives, np.nan)
+        constraints = held[rows] if held.shape[1] else entry.constraints
+        return Rows(entry._replace(objectives=objectives, constraints=constraints), part.lines)
+
+    constraint_names = numbered("g", held.shape[1]) or layout.names.constraints
+    return replace(
+        layout,
+        form="Optuna's trials",
+        snapshots=[*map(judged, layout.snapshots)],
+        names=layout.names._replace(constraints=constraint_names),
+        feasible="nonpositive",
+        remarks=("the table holds no directions, so give --maximize where needed",),
+    )
+
+
+def _constraints(table: Table) -> Floats:
+    """A sampler keeps them as a list in one column, and `Trial.set_constraint` in one each."""
+    own = [name for name in table.names or () if name.startswith(_CONSTRAINTS)]
+    found = []
+    for row, cells in enumerate(zip(*map(table.texts, own), strict=True)):
+        texts = re.sub(r"np\.\w+|[][(),]|None", " ", " ".join(cells)).split()
+        try:
+            found.append([float(text) for text in texts])
+        except ValueError:
+            raise table.error(row, "these are not numbers.", own[0]) from None
+    width = max(map(len, found), default=0)
+    filled = [values if len(values) == width else [np.nan] * width for values in found]
+    return np.array(filled, float).reshape(len(table), width)

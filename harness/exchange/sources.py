@@ -1,0 +1,38 @@
+"""A file's content, whether it lies on disk or in an archive. Nothing is ever written out."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+from moeadiag.core.tables import packing, read_bytes, text
+from moeadiag.core.tables.workbook import is_workbook
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    """For a member of an archive, a path through that archive."""
+    content: bytes
+
+    @staticmethod
+    def of(path: Path) -> "Source":
+        return Source(path, packing.decompressed(read_bytes(path), path, text.MAX_BYTES))
+
+    @functools.cached_property
+    def text(self) -> str:
+        """Empty for a workbook."""
+        return "" if is_workbook(self.content) else text.decode(self.content, self.path)
+
+    @functools.cached_property
+    def members(self) -> dict[Path, "Source"] | None:
+        """None unless this is an archive. One limit binds all that it unpacks to."""
+        packed = packing.members(self.content, self.path, text.MAX_BYTES)
+        if packed is None:
+            return None
+        found, room = {}, text.MAX_BYTES
+        for name, content in packed.items():
+            if not name.name.startswith(".") and "__MACOSX" not in name.parts:
+                path = self.path / name
+                found[path] = Source(path, packing.decompressed(content, self.path, room))
+                room -= len(found[path].content)
+        return found
