@@ -55,19 +55,19 @@ def control_map(outcomes: Outcomes, parameters: Sequence[str] = ()) -> pd.DataFr
     return stacked(tables, named if parameters else _NO_SAMPLES)
 
 
-def sensitivity(outcomes: Outcomes) -> pd.DataFrame:
+def sensitivity(outcomes: Outcomes, only: str | None = None) -> pd.DataFrame:
     """Each parameter's share of the variance of the seed-mean final standing.
 
     Columns: algorithm, method, parameter, first_order, margin, total_order, total_margin,
     noise_floor, matters. The margins and total order exist only for a Sobol' design, and the
-    noise floor only for a Latin hypercube.
+    noise floor only for a Latin hypercube. `only` names one algorithm.
     """
     outcomes.require_fair_samples()
     outcomes.require_order()
     tables = []
     gaps = sensitivity_gaps(outcomes)
     for label in outcomes.ranking:
-        if label not in gaps:
+        if label not in gaps and only in (None, label):
             names, inputs, output = _sample_table(outcomes, label)
             method = _sobol if outcomes.design == "sobol" else _given_data
             table = method(names, inputs, output)

@@ -14,13 +14,13 @@ _CLEAR_STEP = 3.5
 _MOST_CUTS = 40
 
 
-def safe_ranges(outcomes: Outcomes) -> pd.DataFrame:
+def safe_ranges(outcomes: Outcomes, only: str | None = None) -> pd.DataFrame:
     """A row for each parameter that matters: algorithm, parameter, then its safe values.
 
     Those are `low` to `high`, or the `choices`. Then come the number of samples there, their
     mean and worst score, and the mean score elsewhere.
     """
-    indices, rows = sensitivity(outcomes), []
+    indices, rows = sensitivity(outcomes, only), []
     for label, name in indices.loc[indices["matters"], ["algorithm", "parameter"]].to_numpy():
         design, finals = outcomes.problem.algorithms[label], outcomes.finals
         runs = finals[(finals["algorithm"] == label) & (finals["sample"] > 0)]

@@ -74,13 +74,13 @@ def _untried_settings(outcomes: Outcomes, leader: str) -> str:
 
 def on_safe_ranges(outcomes: Outcomes, leader: str) -> str:
     try:
-        ranges = safe_ranges(outcomes)
+        ranges = safe_ranges(outcomes, leader)
     except UnavailableError:
         return ""
     return " ".join(
         f"Keep {row['parameter']} {safe_values(row)}: there {leader} scores "
         f"{percent(row['mean'])} on average, and elsewhere {percent(row['else'])}."
-        for _, row in ranges[ranges["algorithm"] == leader].iterrows()
+        for _, row in ranges.iterrows()
     )
 
 
