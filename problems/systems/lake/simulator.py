@@ -22,7 +22,7 @@ Basis = tuple[float, float, float]
 
 
 def pack(inflows: Floats, traces: int) -> Floats:
-    """The traces that one evaluation uses, then the inflows year by year, so that loops vectorise."""
+    """How many traces an evaluation uses, then the inflows by year, so that loops vectorise."""
     return np.concatenate([[traces], inflows.T.ravel()])
 
 
@@ -47,15 +47,14 @@ def follow_plan(x: Floats, data: Floats, noise: float, f: Floats, constraints: F
     for year in range(YEARS):
         steady = traces * (x[year] - releases[0] > STEEPEST_CUT)
         releases[:] = x[year]
-        _close_year(
-            year, traces * x[year], steady, levels, releases, _inflows(data, noise, year), f
-        )
+        released = traces * x[year]
+        _close_year(year, released, steady, levels, releases, _inflows(data, noise, year), f)
     _finish(traces, f, constraints)
 
 
 @kernel(inline=True, allocates=False)
 def _basis(centre: float, radius: float, weight: float, other_weight: float) -> Basis:
-    """A term without radius or weight adds nothing. Its weight still counts in the other's share."""
+    """A term without radius or weight adds nothing. Its weight still counts in the sum."""
     if radius == 0 or weight == 0:
         return 0.0, 1.0, 0.0
     return centre, radius, weight / (weight + other_weight)

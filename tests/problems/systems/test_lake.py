@@ -41,7 +41,7 @@ def by_the_equations(x, inflows):
 def test_it_equals_the_original_program(policy):
     inflows = LAKE / ("inflows-ward.csv" if policy == "ward" else "inflows.csv")
     problem = moeadiag.get_problem("lake", policy=policy, inflows=str(inflows))
-    golden = pd.read_csv(LAKE / f"{policy}.csv", float_precision="round_trip")
+    golden = pd.read_csv(LAKE / f"{policy}.csv", dtype=str).map(float)  # to the last bit
     objectives, constraints = problem.evaluate(golden[[v.name for v in problem.variables]])
     np.testing.assert_allclose(objectives, golden[NAMES], rtol=0, atol=1e-10)
     np.testing.assert_allclose(constraints[:, 0].clip(0), golden["violation"], rtol=0, atol=1e-10)
