@@ -17,9 +17,9 @@ from moeadiag.analysis.evidence import (
     Reevaluation,
     Solutions,
 )
-from moeadiag.core.files import write_whole
 from moeadiag.analysis.indicators import Yardstick
 from moeadiag.core.arrays import Floats, Ints
+from moeadiag.core.files import write_whole
 from moeadiag.results.sets import no_solutions, solutions_of
 from moeadiag.results.snapshots import hypervolume_ratio, yardstick
 from moeadiag.store.folder import Store
@@ -53,8 +53,10 @@ def save_reevaluation(
     write_whole(_points_path(store, label), seal(_table(objectives), _key(original), sample))
 
 
-def save_reevaluated_run(store: Store, run: RunId, original: Solutions, objectives: Floats) -> None:
-    write_whole(store.reevaluated_run_path(run), seal(_table(objectives), _key(original)))
+def save_reevaluated_run(
+    store: Store, run: RunId, original: Solutions, objectives: Floats, sample: str
+) -> None:
+    write_whole(store.reevaluated_run_path(run), seal(_table(objectives), _key(original), sample))
 
 
 def _points_path(store: Store, label: str) -> Path:
@@ -93,19 +95,15 @@ def stored_reevaluation(
     (objectives, sample), names = stored, list(comparable_sets(evidence))
     left_out = [name for name in evidence.algorithm_sets if name not in names]
     notes += [f"{name} was not re-evaluated, since its files lack decisions." for name in left_out]
-    finders, approximate = (
-        original.origin["algorithm"].to_numpy(),
-        evidence.normalisation.approximate,
-    )
+    finders = original.origin["algorithm"].to_numpy()
     before, after = (
-        _judge(record, values, finders, names, approximate)
-        for values in (original.objectives, objectives)
+        _judge(record, values, finders, names) for values in (original.objectives, objectives)
     )
     summary = before.table.merge(
         after.table.drop(columns="points"), on="algorithm", suffixes=("_before", "_after")
     )
     survives = np.isin(np.arange(len(objectives)), after.merged).astype(float)
-    runs = _reevaluated_runs(store, record, evidence, (before.stick, after.stick))
+    runs = _reevaluated_runs(store, record, evidence, (before.stick, after.stick), sample)
     return Reevaluation(sample, original, objectives, survives, summary, runs)
 
 
@@ -120,12 +118,11 @@ def _judge(
     values: Floats,
     finders: NDArray[Any],
     names: list[str],
-    approximate: bool,
 ) -> _Judgement:
     """Merge the sets as `values` has them, and measure each against that merge."""
     minimised, sound = values * record.signs, np.isfinite(values).all(axis=1)
     merged = np.flatnonzero(sound)[epsilon_merge(minimised[sound], record.epsilons)]
-    stick = yardstick(record, values[merged], approximate)
+    stick = yardstick(record, values[merged])
     sets = {name: minimised[sound & (finders == name)] for name in names}
     table = references.contributions(minimised[merged], sets, record.epsilons)
     table = table.drop(columns="boxes").rename(columns={"share": "contribution"})
@@ -138,13 +135,20 @@ def _reevaluated_runs(
     record: ProblemRecord,
     evidence: ProblemEvidence,
     sticks: tuple[Yardstick | None, Yardstick | None],
+    sample: str,
 ) -> pd.DataFrame | None:
+    """Those scored on the same sample as the sets. The first release knew only the mean."""
     rows = []
     for run in comparable_runs(evidence):
         if store.reevaluated_run_path(run).exists():
             original = solutions_of(store.read_run(run).final, run)
-            if stored := _read_values(store.reevaluated_run_path(run), original):
+            stored = _read_values(store.reevaluated_run_path(run), original)
+            if stored and (sample.startswith(stored[1]) if stored[1] else _is_mean(sample)):
                 fronts = original.objectives * record.signs, stored[0] * record.signs
                 rows.append((*run[1:], *map(hypervolume_ratio, sticks, fronts)))
     ratios = ["hypervolume_ratio_before", "hypervolume_ratio_after"]
     return pd.DataFrame(rows, columns=[*RUN_KEY, *ratios]) if rows else None
+
+
+def _is_mean(sample: str) -> bool:
+    return sample.startswith("the mean") or "fresh evaluations" not in sample

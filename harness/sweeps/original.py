@@ -29,7 +29,9 @@ def original_problem(study: Study, manifest: Manifest, label: str) -> tuple[Prob
     """Refuses a model that is no longer the one that was swept."""
     record, entry = manifest.problems[label], study.problems[label]
     try:
-        problem, source = load_problem(entry.use, entry.options, entry.files, study._folder)
+        problem, source = load_problem(
+            entry.use, entry.options, entry.files, study._folder, entry.objectives
+        )
     except InputError as error:
         raise InputError(
             f"{label}: {error} If the study has moved, name it with --study."

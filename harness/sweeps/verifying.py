@@ -12,7 +12,7 @@ from moeadiag.core.errors import InputError, RunError, SetupError
 from moeadiag.problems.registry import BUILT_IN
 from moeadiag.results.verification import Verifications, noise_in_words
 from moeadiag.store.folder import Store
-from moeadiag.store.manifest import RunId
+from moeadiag.store.manifest import ProblemRecord, RunId
 from moeadiag.store.sealed import digest_of
 from moeadiag.sweeps.plan import Plan
 from moeadiag.workers import dispatch
@@ -25,6 +25,11 @@ from moeadiag.workers.verification.procedure import Circumstances, time_limit, v
 _LEAST_POINTS, _MOST_POINTS, _EVALUATIONS_FOR_A_POINT = 4, 12, 1000
 _RUNS_BEFORE_A_LOOK = 2
 _ALL_SHARDS = "all shards"
+
+
+def is_ours(problem: ProblemRecord) -> bool:
+    """Our own models declare their noise, and keep no files or state."""
+    return problem.use in BUILT_IN and problem.use != "external"
 
 
 class _Look(NamedTuple):
@@ -53,7 +58,7 @@ class Verifier:
         self._records = {
             label: Verifications(store, label)
             for label, record in problems
-            if label in plan.problems and (record.use not in BUILT_IN or record.use == "external")
+            if label in plan.problems and not is_ours(record)
         }
         self._fresh: dict[str, list[RunId]] = defaultdict(list)
         self._looked: set[str] = set()

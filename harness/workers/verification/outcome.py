@@ -70,6 +70,8 @@ class Outcome:
     """Without a `cause`, a doubt that could not be settled."""
     noise: dict[str, float] = field(default_factory=dict)
     """The standard deviation of each objective or constraint that is noisy."""
+    draws: bool = False
+    """True if the model uses its `rng` or a global stream, whether or not that showed."""
     settled: bool = True
     """False if other evaluations were under way, and may be what looks like noise."""
 

@@ -201,7 +201,7 @@ class Verification:
         noise = {n: float(d) for n, d in zip(lab.subject.names, deviations, strict=True) if d}
         if lab.drew or not mismatches.any():
             settled = self._given.alone or lab.drew or not noise
-            return Outcome(lab.calls, noise=noise, settled=settled)
+            return Outcome(lab.calls, noise=noise, draws=lab.drew, settled=settled)
         comparison = self.replays.comparison(self._suspect)
         evidence = f"{comparison}It gave the same in {self._repeated:,} more evaluations."
         proven = mismatches.any(axis=1).sum() >= _LEAST_MISMATCHES
