@@ -1,6 +1,7 @@
 """The manifest: everything that a study will run, with no need of the user's code to read it."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -59,31 +60,45 @@ class Scoring(_Record):
     """Fronts from outside the study, by source, in natural sign."""
 
 
+class Pick(_Record):
+    algorithm: str
+    sample: int
+    archive: bool
+    """True if it is to return the archive of all its evaluations, and not its own result."""
+
+
 class Round(_Record):
     """Runs that a race chose together, knowing only the rounds before."""
 
     stage: Literal["defaults", "explore", "confirm"]
     runs: list[tuple[str, int, int]]
     """The algorithm, sample and seed of each."""
-    archived: list[str] = []
-    """In a confirmation: the algorithms whose pick is to return its archive."""
-    picks: dict[str, int] = {}
-    """In a confirmation: each algorithm's sample on trial. Its other runs are at defaults."""
-    seconds: float = 0.0
-    """The wall time that it took, or 0 until it has ended."""
+    pick: Pick | None = None
+    """The settings that a confirmation has on trial. Its other runs are at defaults."""
 
 
 class RaceLog(_Record):
     """How a race went on one problem. It lists the problem's runs, in place of a grid."""
 
     rounds: list[Round] = []
-    ending: Literal["spent", "settled", "too small"] | None = None
+    ending: Literal["spent", "settled"] | None = None
     """None while it is under way."""
+
+    @property
+    def runs(self) -> list[tuple[str, int, int]]:
+        return [run for each in self.rounds for run in each.runs]
+
+    @property
+    def confirmation(self) -> list[Round]:
+        """The rounds since the last choice of settings, whose runs had no part in it."""
+        later = takewhile(lambda each: each.stage == "confirm", reversed(self.rounds))
+        return list(later)[::-1]
 
 
 class RaceBudget(_Record):
     runs: int | None = None
     hours: float | None = None
+    seconds_spent: float = 0.0
 
 
 class ProblemRecord(_Record):
@@ -138,8 +153,7 @@ class Manifest(_Record):
             yield from (RunId(problem, algorithm, *pair) for pair in sorted(record.imported))
             return
         if race := self.problems[problem].race:
-            chosen = (RunId(problem, *run) for each in race.rounds for run in each.runs)
-            yield from sorted(run for run in chosen if run.algorithm == algorithm)
+            yield from sorted(RunId(problem, *run) for run in race.runs if run[0] == algorithm)
             return
         for sample in record.samples:
             for seed in range(1, 1 + (self.seeds if sample else self.default_seeds)):
