@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -42,6 +42,8 @@ class Plan:
     manifest: Manifest
     problems: dict[str, Source]
     algorithms: dict[str, Source]
+    kinds: dict[str, type[Algorithm]]
+    spaces: dict[str, SearchSpace]
 
     def task(self, run: RunId, checkpoint: Path | None = None) -> Task:
         manifest = self.manifest
@@ -69,16 +71,24 @@ class _Checked(NamedTuple):
 
 
 def make_plan(
-    study: Study, out: Path, earlier: Manifest | None, pool: Workers | WorkerPool
+    study: Study,
+    out: Path,
+    earlier: Manifest | None,
+    pool: Workers | WorkerPool,
+    unpiloted: Container[str] = (),
 ) -> Plan:
-    """`earlier`, the folder's manifest, spares a second pilot run and known front."""
+    """`earlier`, the folder's manifest, spares a second pilot run and known front.
+
+    An `unpiloted` problem that lacks epsilons gets ones, so that plan is only good for sizing.
+    """
     algorithms = {}
     for label, entry in study.algorithms.items():
         with _blaming(study, "algorithms", label):
             algorithms[label] = load_algorithm(entry.use, study._folder)
     checked = {label: _check_problem(study, label, algorithms) for label in study.problems}
     records = {
-        label: _problem_record(study, label, each, earlier, pool) for label, each in checked.items()
+        label: _problem_record(study, label, each, earlier, None if label in unpiloted else pool)
+        for label, each in checked.items()
     }
     manifest = Manifest(
         name=study._name,
@@ -100,6 +110,8 @@ def make_plan(
         manifest,
         {label: each.source for label, each in checked.items()},
         {label: source for label, (_, source) in algorithms.items()},
+        {label: kind for label, (kind, _) in algorithms.items()},
+        {label: search_space(each.problem, study.evaluations) for label, each in checked.items()},
     )
 
 
@@ -194,7 +206,7 @@ def _problem_record(
     label: str,
     checked: _Checked,
     earlier: Manifest | None,
-    pool: Workers | WorkerPool,
+    pool: Workers | WorkerPool | None,
 ) -> ProblemRecord:
     entry, (problem, source, scoring, algorithms) = study.problems[label], checked
     model = {
@@ -208,8 +220,10 @@ def _problem_record(
 
     derived = problem.epsilons is None
     if derived:
-        reusable = before and before.epsilons_derived
-        epsilons = before.epsilons if before and reusable else _pilot(study, label, source, pool)
+        if before and before.epsilons_derived:
+            epsilons = before.epsilons.tolist()
+        else:
+            epsilons = _pilot(study, label, source, pool) if pool else [1] * len(problem.objectives)
         problem = problem.with_epsilons(epsilons)
     front = before.scoring.targets.get(KNOWN_FRONT) if before else None
     if front is None and (points := problem.known_front()) is not None and len(points):
