@@ -1,9 +1,11 @@
 """Puts imported snapshots on a store's evaluation counts, so that like is compared with like."""
 
 import bisect
+import contextlib
 import itertools
 import math
 import statistics
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,6 +18,8 @@ from moeadiag.exchange.entries import Entry, best_first, joined, thinned, widene
 from moeadiag.exchange.point_files import ISLANDS
 from moeadiag.exchange.properties import SECONDS, diagnostics_of
 from moeadiag.exchange.survey import SourceRun
+from moeadiag.problems.interface.decisions import read_decisions
+from moeadiag.problems.interface.records import Variable
 from moeadiag.search.loop import snapshot_counts
 from moeadiag.store.manifest import ProblemRecord
 from moeadiag.store.run_record import Front, History, RunRecord
@@ -116,15 +120,30 @@ def _rounded_down(count: int) -> int:
 def _front(entry: Entry, problem: ProblemRecord) -> Front:
     entry = best_first(entry)
     return Front(
-        widened(_numbers(entry.variables), len(problem.variables)),
+        _decisions(widened(entry.variables, len(problem.variables)), problem.variables),
         entry.objectives * problem.signs,
         widened(entry.constraints, len(problem.constraints)),
     )
 
 
-def _numbers(variables: NDArray[Any]) -> Floats:
-    """The store holds only numbers, so a variable that is text becomes unknown."""
-    if variables.dtype != object:
-        return variables
-    cells = [math.nan if isinstance(cell, str) else cell for cell in variables.flat]
-    return np.array(cells, float).reshape(variables.shape)
+def _decisions(cells: NDArray[Any], variables: Sequence[Variable]) -> Floats:
+    """The store holds only numbers. What is neither one, nor one of the choices, is unknown."""
+    rows = np.empty(cells.shape)
+    for j, (variable, column) in enumerate(zip(variables, cells.T.tolist(), strict=True)):
+        if variable.choices or cells.dtype == object:
+            held = {cell: _held(variable, cell) for cell in set(column)}
+            column = [held[cell] for cell in column]
+        rows[:, j] = column
+    return rows
+
+
+def _held(variable: Variable, cell: str | float) -> float:
+    if not isinstance(cell, str) and (math.isnan(cell) or not variable.choices):
+        return cell
+    if variable.choices:
+        with contextlib.suppress(InputError):
+            return float(read_decisions([variable], {variable.name: [cell]})[0, 0])
+    wanted = variable.allowed if variable.choices else "numbers"
+    message = f"values of {variable.name} that are not {wanted} are stored as NaN."
+    warnings.warn(message, stacklevel=1)
+    return math.nan

@@ -1,5 +1,6 @@
 """Writes a result store as the Framework's runtime, set, metrics and parameter files."""
 
+import functools
 import itertools
 import re
 import warnings
@@ -8,19 +9,21 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
 from moeadiag.analysis.reference import merge
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, unknown_name
-from moeadiag.core.files import file_name, write_whole
-from moeadiag.exchange.header import header_text
+from moeadiag.core.files import csv_text, file_name, write_whole
+from moeadiag.exchange.header import header_text, variable_text
 from moeadiag.exchange.metrics_file import metrics_text
-from moeadiag.exchange.numerals import Version
+from moeadiag.exchange.numerals import Version, java_row
 from moeadiag.exchange.parameter_files import description_text, samples_text
 from moeadiag.exchange.parameter_names import for_framework
 from moeadiag.exchange.properties import properties_of
 from moeadiag.exchange.result_file import entry_text, set_text
+from moeadiag.problems.interface.decisions import shown_frame
 from moeadiag.results.loading import Results
 from moeadiag.results.sets import solutions_of
 from moeadiag.store.folder import Store
@@ -41,7 +44,8 @@ def export(
 ) -> int:
     """Returns the number of files written."""
     store = Store(folder)
-    problems = store.manifest().problems
+    manifest = store.manifest()
+    problems = manifest.problems
     if problem is not None and problem not in problems:
         raise InputError(f"{folder}: {unknown_name('problem', problem, problems)}")
     # Files of two exports would pass for one study, and the user's own have the same names.
@@ -55,6 +59,13 @@ def export(
         for relative, text in files.all(evidence.problems[label]):
             write_whole(out / relative, text)
             written += 1
+    if manifest.design == "sobol" and any(out.glob("parameters/*_Samples.txt")):
+        warnings.warn(
+            "do not give these samples to the Framework's Sobol' analysis, which would return "
+            "nonsense. It needs N(2P+2) rows over all P listed parameters, and ours are N(P+2) "
+            "over the swept ones. The report has their sensitivities.",
+            stacklevel=2,
+        )
     return written
 
 
@@ -85,6 +96,8 @@ class _ProblemFiles:
                 record, name = self._store.read_run(run), f"{prefixes[label]}_S{run.seed}_P{sample}"
                 yield f"{name}.data", self._runtime(record)
                 yield f"final/{name}.result", self._final(record)
+                if any(variable.choices for variable in self._problem.variables):
+                    yield f"designs/{name}.csv", self._designs(record)
                 yield f"metrics/{name}.metrics", metrics_text(scores, self._version)
                 found.append(solutions_of(record.best, run))
             merged = merge(found, self._problem.signs, self._problem.epsilons)
@@ -115,13 +128,29 @@ class _ProblemFiles:
         )
 
     def _final(self, record: RunRecord) -> str:
+        """The Framework has no variable that is a word, so such designs are only in the CSV."""
         decisions, objectives, constraints = record.final
-        parts = [decisions, self._signed(objectives)]
-        parts += [constraints] if self._version == "v5" else []
-        rows = np.hstack(parts)
-        is_known = not np.isnan(rows).any()
+        variables, signed = self._problem.variables, self._signed(objectives)
+        outcomes = np.hstack([signed, constraints]) if self._version == "v5" else signed
         properties = properties_of(record.evaluations[-1], record.seconds[-1], {}, self._version)
-        return self._header(is_known) + entry_text(rows if is_known else parts[1], properties)
+        is_unknown = np.isnan(decisions).any() or np.isnan(outcomes).any()
+        if is_unknown or any(variable.words for variable in variables):
+            return self._header(with_variables=False) + entry_text(signed, properties)
+        cell = functools.partial(variable_text, self._version)
+        rows = [
+            " ".join([*map(cell, variables, design), java_row(outcome)])
+            for design, outcome in zip(decisions.tolist(), outcomes.tolist(), strict=True)
+        ]
+        return self._header(with_variables=True) + entry_text(rows, properties)
+
+    def _designs(self, record: RunRecord) -> str:
+        problem, (decisions, objectives, constraints) = self._problem, record.final
+        parts = [
+            pd.DataFrame(objectives, columns=[objective.name for objective in problem.objectives]),
+            shown_frame(problem.variables, decisions),
+            pd.DataFrame(constraints, columns=problem.constraints),
+        ]
+        return csv_text(pd.concat(parts, axis=1))
 
     def _parameters(self, prefix: str, algorithm: AlgorithmRecord) -> Iterator[tuple[str, str]]:
         """Row n of the sample file is sample n. Sample 0 is a description of fixed values."""

@@ -135,10 +135,11 @@ def header_text(
     return "".join(f"# {line}\n" for line in lines)
 
 
-def variable_text(variable: Variable, value: float, version: Version) -> str:
+def variable_text(version: Version, variable: Variable, value: float) -> str:
     """A value as the header of that version describes it."""
     if version == "v5" and _has_bits(variable):
-        return gray_bits(round(value), int(variable.lower), int(variable.upper))[::-1]
+        lower, upper = int(variable.lower), int(variable.upper)
+        return gray_bits(min(max(round(value), lower), upper), lower, upper)[::-1]
     return java_number(value)
 
 

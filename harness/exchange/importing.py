@@ -231,8 +231,6 @@ def _records(
                 f"{path} has {split.variables} variables, not {len(problem.variables)}. "
                 "Check that it is of the same problem."
             )
-        if any(entry.variables.dtype == object for entry in file.entries):
-            warnings.warn("variables that are not numbers are stored as NaN.", stacklevel=1)
         for run in own:
             counts = run.counts or [budget]
             steps = (

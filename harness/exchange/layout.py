@@ -41,6 +41,8 @@ class Layout:
     """The positions of bare columns."""
     assumed: bool = False
     """All columns are objectives only because nothing said otherwise."""
+    natural: bool = False
+    """Maximised objectives are as the model gave them. Bare columns and Borg's are negated."""
     feasible: Feasible | None = None
     """The form's own convention for constraints, if it has one."""
     remarks: tuple[str, ...] = ()

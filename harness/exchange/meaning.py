@@ -73,7 +73,7 @@ def interpreted(path: Path, layout: Layout, columns: Columns) -> PointFile:
     labels = names or numbered("f", n_objectives)
     maximised = chosen("--maximize", columns.maximize, labels)
     defined = [header.definition("Objective", j) for j in range(n_objectives)]
-    natural = bool(own.objectives and columns.known)
+    natural = layout.natural and bool(columns.known)
     columns = replace(columns, feasible=columns.feasible or layout.feasible)
     if natural:
         maximised = np.array([objective.sense == "max" for objective in columns.known])

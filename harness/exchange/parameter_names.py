@@ -1,5 +1,6 @@
 """Translates the Framework's parameters into ours and back: names, integers and MOEA/D's counts."""
 
+import itertools
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -44,7 +45,8 @@ FRAMEWORK_NAMES = {
 }
 BUDGET = "maxEvaluations"
 _BORG_POPULATION = "initialPopulationSize"
-_ALIASES = {_BORG_POPULATION: "population_size", "divisionsOuter": "divisions"}
+_OUTER_DIVISIONS = "divisionsOuter"
+_ALIASES = {_BORG_POPULATION: "population_size", _OUTER_DIVISIONS: "divisions"}
 _OURS = {
     theirs.lower(): ours
     for theirs, ours in [*((t, o) for o, t in FRAMEWORK_NAMES.items()), *_ALIASES.items()]
@@ -105,14 +107,10 @@ def for_framework(
     parameters: Sequence[Parameter], samples: Sequence[Mapping[str, Value]], version: Version
 ) -> tuple[list[Described], list[Sample]]:
     """A description and samples in the Framework's names and units."""
-    names = [parameter.name for parameter in parameters]
+    names = [parameter.name for parameter in parameters if not _is_off(parameter)]
     description = []
     rows: list[Sample] = [{} for _ in samples]
-    for parameter in parameters:
-        # To us a fixed 0 often means "off" or "automatic", which the Framework says by silence.
-        is_off = not parameter.swept and not parameter.default
-        if is_off and (parameter.integer or parameter.name not in FRAMEWORK_NAMES):
-            continue
+    for parameter in itertools.filterfalse(_is_off, parameters):
         name = _framework_name(parameter.name, names)
         values = [sample[parameter.name] for sample in samples]
         if version == "v5" and parameter.name in _SHARES and "population_size" in names:
@@ -135,9 +133,18 @@ def for_framework(
     return description, rows
 
 
+def _is_off(parameter: Parameter) -> bool:
+    """To us a fixed 0 often means "off" or "automatic", which the Framework says by silence."""
+    is_zero = not parameter.swept and not parameter.default
+    return is_zero and (parameter.integer or parameter.name not in FRAMEWORK_NAMES)
+
+
 def _framework_name(name: str, others: Collection[str]) -> str:
     if name == "population_size" and "injection_rate" in others:
         return _BORG_POPULATION
+    # Beside divisionsInner, 5.1 throws on `divisions`, and 2.12 silently uses another population.
+    if name == "divisions" and "inner_divisions" in others:
+        return _OUTER_DIVISIONS
     return FRAMEWORK_NAMES.get(name, name)
 
 

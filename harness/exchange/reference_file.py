@@ -57,7 +57,7 @@ def read_reference_file(
     if signs is None:
         with _quietly():
             front = merge(scored, columns).points.objectives
-        is_natural = bool(file.layout.names.objectives or columns.maximize)
+        is_natural = file.layout.natural or bool(columns.maximize)
         signs = _evident_signs(file, front, maximised, "natural" if is_natural else "negated")
     factors = np.where(maximised & (signs == "natural"), -1.0, 1.0)
     entries = [entry._replace(objectives=entry.objectives * factors) for entry in file.entries]

@@ -34,6 +34,13 @@ def read(source: Source, columns: Columns) -> Layout | None:
     body = "\n".join("" if line.lstrip().startswith("//") else line for line in lines)
     table = parse_table(body.encode(), source.path, ["NFE"])
     names = table.names or ()
+    if not isinstance(columns.objectives, tuple) and not all(
+        map(table.has, columns.objective_names)
+    ):
+        # Its names are always obj0 and so on, so a problem's or a reference's go by position.
+        columns = replace(
+            columns, objectives=columns.objectives or len(columns.known), known=(), labels=()
+        )
     if columns.objective_names or isinstance(columns.objectives, Positions):
         own = [
             tuple(names[j] for j in matching(table, kind))

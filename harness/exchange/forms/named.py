@@ -23,6 +23,7 @@ def read(table: Table, columns: Columns) -> Layout:
         runs,
         names=names_of(table, groups),
         assumed=assumed,
+        natural=True,
         remarks=(*remarks, *_passed_over(table, groups, books.positions)),
         doubt=doubt,
     )

@@ -31,10 +31,8 @@ def column_groups(table: Table, columns: Columns, books: Sequence[int]) -> tuple
     given = columns.objective_names
     wanted = [] if is_placed and not all(map(table.has, given)) else [*map(table.position, given)]
     wanted = wanted or _likely(table, rest, columns)
-    # An earlier file's names must not switch off a constraint that would otherwise be found.
-    is_lent = bool(wanted) and given == columns.labels and _is_any_broken(table)
-    if is_lent and (told := _told_by_names(table, rest, columns)) and {*told[1]} == {*wanted}:
-        return told._replace(objectives=wanted), False
+    if wanted and given == columns.labels and (own := _own_split(table, rest, wanted, columns)):
+        return own, False
     if wanted:
         groups = Groups(
             _named(table, "--variables", columns.variables, columns.known_variables, columns),
@@ -68,6 +66,17 @@ def _likely(table: Table, rest: Sequence[int], columns: Columns) -> list[int]:
     theirs = filter(table.has, (*columns.likely, *columns.all_names))
     is_explained = {*map(table.position, theirs), *matching(table, VARIABLE)}.issuperset(rest)
     return sorted(map(table.position, columns.likely)) if is_explained else []
+
+
+def _own_split(
+    table: Table, rest: Sequence[int], wanted: Sequence[int], columns: Columns
+) -> Groups | None:
+    """An earlier file's names must not switch off constraints that would otherwise be found."""
+    own = _told_by_names(table, rest, columns) if _is_any_broken(table) else None
+    if columns.constraints and isinstance(columns.constraints, int):
+        with contextlib.suppress(InputError):
+            own = bare_groups(table, rest, columns)
+    return own._replace(objectives=wanted) if own and {*own.objectives} == {*wanted} else None
 
 
 def _is_any_broken(table: Table) -> bool:

@@ -29,6 +29,7 @@ _COUNTS = ("evaluations", "NFE")
 # Under these names, a front may also say when each point was found.
 _LIKELY_COUNTS = ("evaluation", "eval", "evals", "n_eval", "n_evals", "fevals", "FE", "FEs")
 _GENERATIONS = ("generation", "gen", "n_gen", "iteration", "iter")
+_ORIGIN = ("algorithm", "sample", "seed")
 _MOST_LOG_SNAPSHOTS = 1000
 
 
@@ -69,7 +70,9 @@ def divided(
     if not len(table):
         return [whole], [Run(1)], [], ""
     names, counts = table.names or (), _counts(table, books.counter, columns)
-    roles = {} if columns.parts == "one" else books.roles
+    # Our own merged sets end in the run that found each point.
+    is_merged = names[-3:] == _ORIGIN and counts is None and not (columns.parts or columns.runs)
+    roles = {} if columns.parts == "one" or is_merged else books.roles
     keys = [table.texts(j) for j in roles]
     grouped: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for row in range(len(table)):
@@ -107,6 +110,7 @@ def divided(
     by = [names[j] for j in roles] if len(grouped) > 1 else []
     by += ["a new header or count"] * (len(runs) > len(grouped))
     remarks = [f"runs are parted by {listed(by)} (--parts one joins them)"] * bool(by)
+    remarks += ["one set, whichever run found each point (--parts runs parts them)"] * is_merged
     return snapshots, runs, remarks, next(iter(doubts), "")
 
 

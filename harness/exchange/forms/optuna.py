@@ -18,16 +18,18 @@ _CONSTRAINTS = "system_attrs_constraints"
 def read(table: Table, columns: Columns) -> Layout | None:
     names = table.names or ()
     values = tuple(name for name in names if re.fullmatch(r"values_.+|value(?:_.+)?", name))
-    if not (values and {"number", "state"}.issubset(names)):
+    has_parameters = any(name.startswith("params_") for name in names)
+    if not values or not (has_parameters or {"number", "state"}.issubset(names)):
         return None
     if columns.variables is None:
-        parameters = tuple(name for name in names if name.startswith("params_"))
-        columns = replace(columns, variables=parameters)
-    is_counted = isinstance(columns.objectives, int | None) and not columns.objective_names
-    layout = named.read(table, replace(columns, objectives=values) if is_counted else columns)
+        columns = replace(columns, variables=_parameters(table, columns))
+    if isinstance(columns.objectives, int | None):
+        columns = replace(columns, objectives=_objectives(table, values, columns.objective_names))
+    layout = named.read(table, columns)
     row_at = {table.line(row): row for row in range(len(table))}
     # A pruned trial can hold the value that it had reached.
-    complete = np.array([state.endswith("COMPLETE") for state in table.texts("state")], bool)
+    states = table.texts("state") if "state" in names else ["COMPLETE"] * len(table)
+    complete = np.array([state.endswith("COMPLETE") for state in states], bool)
     held = _constraints(table) if columns.constraints is None else np.empty((len(table), 0))
 
     def judged(part: Rows) -> Rows:
@@ -45,6 +47,21 @@ def read(table: Table, columns: Columns) -> Layout | None:
         feasible="nonpositive",
         remarks=("the table holds no directions, so give --maximize where needed",),
     )
+
+
+def _parameters(table: Table, columns: Columns) -> tuple[str, ...]:
+    """Optuna sorts them by name, so a problem's variables must be found by theirs."""
+    if not (columns.known and columns.known_variables):
+        return tuple(name for name in table.names or () if name.startswith("params_"))
+    own = tuple(f"params_{name.removeprefix('params_')}" for name in columns.known_variables)
+    return own if all(map(table.has, own)) else ()
+
+
+def _objectives(table: Table, values: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[str, ...]:
+    """Those that a problem or a reference names. Values that are only numbered go in order."""
+    own = tuple(name if table.has(name) else f"values_{name}" for name in wanted)
+    is_numbered = all(re.fullmatch(r"values_\d+|value", name) for name in values)
+    return values if not wanted or (is_numbered and not all(map(table.has, own))) else own
 
 
 def _constraints(table: Table) -> Floats:

@@ -80,7 +80,7 @@ def read(source: Source, columns: Columns) -> Layout | None:
     remarks = () if header.definitions else ("it holds no directions, so mind --maximize",)
     if len(results) > 1 and columns.parts == "snapshots":
         runs = [Run(len(results), runs[0].name)]
-    return Layout("Platypus's JSON", snapshots, runs, header, remarks=remarks)
+    return Layout("Platypus's JSON", snapshots, runs, header, natural=True, remarks=remarks)
 
 
 def _results(held: Any, keys: tuple[str, ...]) -> Iterator[_Result]:
