@@ -104,6 +104,16 @@ class Confirmation:
 
 
 @dataclass(frozen=True)
+class Race:
+    runs: pd.DataFrame
+    """`RUN_KEY`, round and stage (defaults, explore or confirm), in the order chosen."""
+    ending: str | None
+    """`spent`, `settled`, or None while it is under way."""
+    charged: int = 0
+    """The budget spent, in runs, with what the pilot and verification took."""
+
+
+@dataclass(frozen=True)
 class AlgorithmDesign:
     """How one algorithm was swept on one problem."""
 
@@ -179,6 +189,7 @@ class ProblemEvidence:
     confirmation: Confirmation | None = None
     raced: bool = False
     """True if a race chose the samples, so that they say nothing of settings at large."""
+    race: Race | None = None
     paths: Paths = Paths()
 
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from moeadiag.analysis.diagnostics import checks, control, curves, fronts, scores, statistics
+from moeadiag.analysis.diagnostics import checks, control, curves, fronts, race, scores, statistics
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
 from moeadiag.analysis.figures import comparison, parallel, progress
 from moeadiag.analysis.figures import control as control_figures
 from moeadiag.analysis.figures import fronts as front_figures
+from moeadiag.analysis.figures import race as race_figures
 from moeadiag.analysis.figures.style import Drawing, Look
 from moeadiag.analysis.report import captions
+from moeadiag.analysis.report import race as race_words
 from moeadiag.core.files import file_name
 from moeadiag.problems.interface.records import Objective
 
@@ -272,6 +274,16 @@ _ALL = (
         _always(checks.reevaluated_fronts),
         front_figures.reevaluation,
         captions.reevaluation,
+        expected=False,
+    ),
+    Kind(
+        "race",
+        "race",
+        "Every run of the race",
+        race_words.HOW_TO_READ,
+        _always(race.course),
+        race_figures.course,
+        race_words.in_brief,
         expected=False,
     ),
 )

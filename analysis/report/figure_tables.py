@@ -19,7 +19,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
 )
 from moeadiag.analysis.diagnostics.picks import pick_sample, sample_settings
 from moeadiag.analysis.diagnostics.safe_ranges import safe_ranges
-from moeadiag.analysis.report import wording
+from moeadiag.analysis.report import race, wording
 from moeadiag.analysis.report.settings import safe_values
 from moeadiag.analysis.report.tables import ALGORITHM, Columns, Table, make_table, whole
 from moeadiag.analysis.report.wording import number, p_value, percent, points
@@ -220,6 +220,7 @@ def _noise(outcomes: Outcomes) -> Iterator[Table]:
 
 
 _AFTER_FIGURE: dict[str, Callable[[Outcomes], Iterator[Table]]] = {
+    "race": race.tables,
     "comparison": _tests,
     "scores": lambda outcomes: iter([summary(outcomes)]),
     "sensitivity": _settings,

@@ -15,7 +15,7 @@ from moeadiag.analysis.diagnostics.advice import (
 from moeadiag.analysis.diagnostics.contest import Contest
 from moeadiag.analysis.diagnostics.outcomes import DEFAULT, SAMPLED, SCORE, Outcomes
 from moeadiag.analysis.diagnostics.standing import POINT
-from moeadiag.analysis.report import findings, gaps, next_steps
+from moeadiag.analysis.report import findings, gaps, next_steps, race
 from moeadiag.analysis.report.next_steps import Step
 from moeadiag.analysis.report.settings import on_budget, on_safe_ranges, on_settings
 from moeadiag.analysis.report.wording import counted, interval, listed, percent, points
@@ -65,6 +65,7 @@ def verdict(outcomes: Outcomes) -> Verdict:
         "Safe ranges": on_safe_ranges(outcomes, leader),
         "Most forgiving": "" if found.fell_back else findings.most_forgiving(outcomes),
         "Budget": on_budget(outcomes, leader, found.settings_of(leader)),
+        "The race": race.in_brief(outcomes),
         "What to do": remedy,
     }
     headline = _headline(found)

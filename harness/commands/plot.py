@@ -18,7 +18,7 @@ def command(
             help="all, or one of: front, contributions, sets, distribution, parallel, comparison, "
             "scores, attainment, indicators, surfaces, distance, control-map, sensitivity, "
             "confirmation, runtime, time-to-target, deterioration, operators, archive, "
-            "reevaluation."
+            "reevaluation, race."
         ),
     ],
     problem: Annotated[str | None, typer.Option(help="Only this problem.")] = None,

@@ -62,12 +62,13 @@ def recommend(
     """
     seeds, store = check_integer("seeds", seeds, 2), Store(folder)
     manifest = store.manifest()
-    for alarm in verification.alarms(store, manifest):
-        raise MismatchError(alarm)
     if manifest.race:
         raise InputError(
-            f"{folder} holds a race, which confirms its own settings. `moeadiag report` gives them."
+            f"{folder} holds a race, which confirms its own pick. For more seeds, run "
+            "`moeadiag race` again with more --runs."
         )
+    for alarm in verification.alarms(store, manifest):
+        raise MismatchError(alarm)
     study = original_study(store, manifest, study)
     picked_any = False
     for label, evidence in Results(folder, jobs=jobs, quiet=quiet).evidence.problems.items():

@@ -20,6 +20,7 @@ from moeadiag.core.progress import Progress
 from moeadiag.problems.interface.records import column_names
 from moeadiag.results import verification
 from moeadiag.results.gather import gather
+from moeadiag.results.race import with_race
 from moeadiag.results.recommendation import stored_confirmation
 from moeadiag.results.recommended import given_settings, paths_of, stored_study, write_recommended
 from moeadiag.results.reevaluation import stored_reevaluation
@@ -74,6 +75,7 @@ class Results:
                     reevaluation=stored_reevaluation(store, record, gathered, notes),
                     confirmation=stored_confirmation(store, record, gathered),
                 )
+                problems[label] = with_race(store, record, problems[label])
         return StudyEvidence(
             name=manifest.name,
             study_text=manifest.study_text,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.analysis.evidence import RUN_KEY, Solutions
-from moeadiag.core.files import file_name
 from moeadiag.analysis.reference import merge
+from moeadiag.core.files import file_name
 from moeadiag.results.cache import Cached
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import ProblemRecord, RunId
@@ -30,7 +30,10 @@ def merged_set(store: Store, problem: ProblemRecord, runs: Finished, kind: str) 
 
     def each_run() -> Iterator[Solutions]:
         for run in runs:
-            yield solutions_of(store.read_run(run).best, run)
+            record = store.read_run(run)
+            yield solutions_of(record.best, run)
+            if problem.race and record.archive and kind == "set":  # a race may advise the archive
+                yield solutions_of(record.archive, run)
 
     solutions = merge(each_run(), problem.signs, problem.epsilons)
     cached.write(as_table(solutions))

@@ -74,7 +74,7 @@ def test_drawing_leaves_global_state_alone():
     study = synthetic.study(synthetic.with_every_check(synthetic.problem({"adaptive": 0.9})))
     outcomes = Outcomes(study.problems["basin"])
     before = dict(mpl.rcParams), np.random.get_state()[1].tolist(), plt.get_fignums()
-    for kind in KINDS.values():
+    for kind in (kind for kind in KINDS.values() if kind.section != "race"):
         assert kind.draw(kind.table(outcomes, Options()), Look.of(study, "basin")).axes
     assert (dict(mpl.rcParams), np.random.get_state()[1].tolist(), plt.get_fignums()) == before
 

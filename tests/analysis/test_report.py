@@ -41,8 +41,8 @@ def test_a_full_report_and_then_one_with_less(tmp_path):
     assert "The early snapshots of rvea are not short runs" in text
     assert "One file was cut short." in text
     assert "evaluations = 10000" in text
-    assert text.count("How to read this.") == len(KINDS) + 1
-    for kind in KINDS:
+    assert text.count("How to read this.") == len(KINDS)  # the explorer's, and none for a race
+    for kind in KINDS.keys() - {"race"}:
         assert (tmp_path / f"figures/basin_{kind}.png").read_bytes().startswith(b"\x89PNG")
         assert len(pd.read_csv(tmp_path / f"tables/basin_{kind}.csv"))
     for link in re.findall(r'(?:href|src)="(?!data:)([^"]*)"', markup):
