@@ -1,29 +1,21 @@
-"""Workers on a Dask cluster. Dask places the calls, and repeats those of a worker that is lost."""
+"""Workers on a Dask cluster: the connection to its scheduler, and the watch on its workers."""
 
 import asyncio
 import contextlib
-import importlib
-import itertools
 import logging
-import pickle
 import threading
 import time
-import uuid
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import Future
 from typing import Any
 
-import dask
-from distributed import Client, KilledWorker
+from distributed import Client
 
 from moeadiag.core.errors import InputError, SetupError
-from moeadiag.core.version import __version__
 from moeadiag.workers.base import Order, Workers
-from moeadiag.workers.calls import Call, SentOnce, result_of
-from moeadiag.workers.host import INTERRUPTED, LACKING
-from moeadiag.workers.line import RAISED
+from moeadiag.workers.calls import result_of
+from moeadiag.workers.courier import Courier, DaskError
 from moeadiag.workers.roster import Roster
-from moeadiag.workers.supervisor import LostCallError, hash_seed
 
 _CONNECT_SECONDS = 15
 _CLOSE_SECONDS = 3
@@ -31,8 +23,6 @@ _SECONDS_BETWEEN_LOOKS = 0.5
 _PATIENT_SECONDS, _LONGEST_SILENCE = 5, 300
 _LEAST_QUEUED = 16
 """An adaptive cluster grows by the calls that it sees waiting."""
-_MOST_WORKERS_LOST = 20
-_REFUSED = "refused"
 _NOISY_LOGS = ("distributed.client", "distributed.batched", "tornado.application", "asyncio")
 
 
@@ -43,10 +33,6 @@ class ClusterWorkers(Workers):
         super().__init__()
         self.place = f"the cluster at {address}"
         self._address, self._say, self._roster = address, say, Roster(address, say)
-        self._name, self._numbers = f"moeadiag_driver-{uuid.uuid4().hex}", itertools.count()
-        self._entry = _entry()
-        self._deliveries: dict[str, Any] = {}
-        self._supplies: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._coroutines: dict[Future[Any], asyncio.Task[None]] = {}
         self._connected: Future[None] = Future()
         self._closing = threading.Event()
@@ -109,7 +95,7 @@ class ClusterWorkers(Workers):
         except Exception:
             self._end(self._lost())
         finally:
-            for coroutine in (*self._coroutines.values(), *self._supplies.values()):
+            for coroutine in self._coroutines.values():
                 coroutine.cancel()
             with contextlib.suppress(Exception):
                 await asyncio.wait_for(self._client.close(), _CLOSE_SECONDS)
@@ -121,7 +107,7 @@ class ClusterWorkers(Workers):
             self._address, timeout=_CONNECT_SECONDS, set_as_default=False, asynchronous=True
         )
         reminder.cancel()
-        self._presence: Any = None
+        self._courier = Courier(self._client, self._roster, self._say)
         await self._look()
 
     async def _look(self) -> None:
@@ -159,133 +145,13 @@ class ClusterWorkers(Workers):
 
     async def _see_through(self, order: Order) -> None:
         try:
-            result = result_of(*await self._answer(order))
+            result = result_of(*await self._courier.answer(order.call, order.sent_once))
+        except DaskError as error:
+            await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)  # in which the client learns of a loss
+            refusal = SetupError(f"{self.place} could not run a call: {error}")
+            self._end(refusal if self._client.status == "running" else self._lost())
         except Exception as error:
             self._finish(order, None, error)
         else:
             self._finish(order, result)
         self._roster.note_progress()
-
-    async def _answer(self, order: Order) -> tuple[str, bytes]:
-        request, workers_lost = self._request(order.call, list(order.sent_once)), 0
-        while True:
-            while (allowed := self._roster.allowed()) == []:
-                await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
-            try:
-                kind, content = await self._attempt("moeadiag", allowed, request)
-            except KilledWorker as error:
-                workers_lost += error.allowed_failures + 1
-                self._bear_loss(workers_lost)
-                continue
-            if kind == _REFUSED:
-                self._roster.refuse(*content)
-            elif kind == LACKING:
-                supplies = [self._supply(content[0], order.sent_once[name]) for name in content[1]]
-                await asyncio.wait(supplies, timeout=_SECONDS_BETWEEN_LOOKS)
-            elif kind != INTERRUPTED:
-                return kind, content
-
-    def _request(self, call: Call | None, names: list[str]) -> bytes:
-        return pickle.dumps((self._name, hash_seed(), call, names))
-
-    def _supply(self, worker: str, value: SentOnce) -> "asyncio.Task[None]":
-        """One at a time, however many calls have found that the worker lacks `value`."""
-        key = worker, value.packed[0]
-        if key not in self._supplies:
-            supplying = self._deliver(worker, self._delivery(value))
-            self._supplies[key] = self._loop.create_task(supplying)
-            self._supplies[key].add_done_callback(lambda _: self._supplies.pop(key))
-        return self._supplies[key]
-
-    async def _deliver(self, worker: str, delivery: Any) -> None:
-        with contextlib.suppress(KilledWorker, SetupError):
-            request = self._request(None, [])
-            kind, content = await self._attempt("moeadiag_supply", [worker], request, delivery)
-            if kind == RAISED:
-                self._end(pickle.loads(content))
-
-    async def _attempt(
-        self, label: str, allowed: list[str] | None, request: bytes, *deliveries: Any
-    ) -> tuple[str, Any]:
-        future = None
-        try:
-            # Workers keep our files and processes for as long as the scheduler knows this task.
-            self._presence = self._presence or self._client.submit(int, key=self._name)
-            future = self._client.submit(
-                self._entry,
-                __version__,
-                request,
-                *deliveries,
-                key=f"{label}-{self._name[-12:]}{next(self._numbers):08x}",
-                workers=allowed,
-                priority=len(deliveries),
-            )
-            return await self._outcome(future, allowed)
-        except KilledWorker:
-            raise
-        except (Exception, CancelledError) as error:
-            await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)  # in which the client learns of a loss
-            refusal = SetupError(f"{self.place} could not run a call: {error!r}")
-            self._end(refusal if self._client.status == "running" else self._lost())
-            raise refusal from error
-        finally:
-            if future is not None:
-                future.release()
-
-    async def _outcome(self, future: Any, allowed: list[str] | None) -> tuple[str, Any]:
-        """A call that is confined to some workers must not outwait the last of them."""
-        waiting = asyncio.ensure_future(_result(future))
-        try:
-            while allowed and not waiting.done():
-                await asyncio.wait([waiting], timeout=_SECONDS_BETWEEN_LOOKS)
-                if not waiting.done() and not self._roster.has_any(allowed):
-                    return INTERRUPTED, None
-            return await waiting
-        finally:
-            waiting.cancel()
-
-    def _delivery(self, value: SentOnce) -> Any:
-        """One task holds the files, so the scheduler has one copy, which outlasts any worker."""
-        name = value.packed[0]
-        if name not in self._deliveries or self._deliveries[name].status == "error":
-            content = pickle.dumps((name, value.packed[1], value.read_files()))
-            key = f"moeadiag_files-{uuid.uuid4().hex}"
-            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-                self._deliveries[name] = self._client.submit(bytes, content, key=key, priority=1)
-        return self._deliveries[name]
-
-    def _bear_loss(self, workers_lost: int) -> None:
-        if workers_lost >= _MOST_WORKERS_LOST:
-            raise LostCallError(
-                f"{workers_lost} workers were lost in turn while they held it. "
-                "It may need more time or memory than a worker's job is given."
-            )
-        self._say(f"{workers_lost} workers were lost in turn with one run. It is sent out again.")
-
-
-async def _result(future: Any) -> tuple[str, Any]:
-    kind, content = await future
-    return kind, content
-
-
-def _entry() -> Callable[..., tuple[str, Any]]:
-    """A nested function travels as code, so it runs even where moeadiag is absent or differs."""
-    refused = _REFUSED
-
-    def moeadiag_call(version: str, request: bytes, *deliveries: bytes) -> tuple[str, Any]:
-        from distributed import get_worker
-
-        try:
-            theirs = importlib.import_module("moeadiag").__version__
-            fault = f"has moeadiag {theirs}"
-            if theirs == version:
-                from moeadiag.workers.host import serve
-
-                fault = ""
-        except Exception as error:
-            fault = f"cannot import moeadiag ({error})"
-        if fault:
-            return refused, (get_worker().address, get_worker().name, fault)
-        return serve(request, *deliveries)
-
-    return moeadiag_call

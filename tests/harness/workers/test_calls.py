@@ -143,3 +143,20 @@ def test_every_thread_of_a_worker_that_joins_late_is_used(tmp_path):
         wait(futures)
         assert sorted(future.result() for future in futures) == list(range(192))
         assert workers.capacity == 192
+
+
+@pytest.mark.extended
+@needs_dask
+def test_a_call_that_ends_every_worker_it_reaches_is_given_up(tmp_path, monkeypatch):
+    monkeypatch.setattr("moeadiag.workers.courier._MOST_LOSSES", 2)
+    write_model(tmp_path, "os.kill(os.getppid(), signal.SIGKILL); time.sleep(600)")
+    source = load_problem("model.py:problem", {}, [], tmp_path)[1]
+    (tmp_path / "cluster").mkdir()
+    with (
+        contextlib.closing(Cluster(tmp_path / "cluster")) as cluster,
+        open_workers(None, cluster.address, quiet=True) as workers,
+    ):
+        cluster.add_worker(on_start=WITH_OUR_CALLS)
+        with pytest.raises(LostCallError, match="2 workers were lost in turn"):
+            workers.submit(count_calls, source).result(120)
+        assert workers.call(abs, -2) == 2
