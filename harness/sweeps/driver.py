@@ -12,7 +12,7 @@ from moeadiag.core.progress import Progress, say
 from moeadiag.results.verification import Verifications
 from moeadiag.search.evaluator import HopelessModelError
 from moeadiag.store.folder import DAMAGED, Store
-from moeadiag.store.manifest import RunId
+from moeadiag.store.manifest import Manifest, RunId
 from moeadiag.study import Study
 from moeadiag.sweeps.growth import grown
 from moeadiag.sweeps.plan import Plan, make_plan
@@ -63,17 +63,17 @@ def sweep(
         dispatch.open_workers(jobs, scheduler, quiet=quiet, pool=pool) as workers,
         contextlib.ExitStack() as claim,
     ):
-        plan = make_plan(study, out, store.existing_manifest(), workers)
-        plan = _register(store, plan, part, claim)
+        plan = make_plan(study, out, earlier_manifest(store, raced=False), workers)
+        plan = register(store, plan, part, claim)
         verifier = Verifier(store, plan, workers, tell, sharded=part.count > 1)
         runs = _runs_of(plan, part)
-        pending, finished = _survey(store, plan, runs, quiet)
-        for line in _announcements(plan):
+        pending, finished = survey(store, plan, runs, quiet)
+        for line in announcements(plan):
             tell(line)
         tell(f"{finished.total():,} runs are done; {len(pending):,} to run on {workers.place}.")
         tasks = (plan.task(run, store.checkpoint_path(run).absolute()) for run in pending)
         with Progress("Runs", len(pending), quiet) as progress:
-            failed = _collect(store, verifier.outcomes(tasks), finished, progress, quiet)
+            failed = collect(store, verifier.outcomes(tasks), finished, progress, quiet)
         verifier.finish(run for run in runs if run not in failed)
         if part.count > 1 and _is_last_to_leave(store, claim):
             states = ((run, store.state(plan.manifest, run)) for run in _runs_of(plan, Shard()))
@@ -81,10 +81,19 @@ def sweep(
     return failed
 
 
-def _register(store: Store, plan: Plan, shard: Shard, held: contextlib.ExitStack) -> Plan:
+def earlier_manifest(store: Store, *, raced: bool) -> Manifest | None:
+    """A race and a sweep number their samples differently, so they never share a folder."""
+    old = store.existing_manifest()
+    if old and bool(old.race) != raced:
+        held = "a race" if old.race else "a sweep or an import"
+        raise InputError(f"{store.folder} holds {held}. Name another folder with --out.")
+    return old
+
+
+def register(store: Store, plan: Plan, shard: Shard, held: contextlib.ExitStack) -> Plan:
     """Write the manifest, unless it conflicts with finished runs or a sweep under way."""
     with store.changing_manifest():
-        old, busy = store.existing_manifest(), store.is_being_swept()
+        old, busy = earlier_manifest(store, raced=bool(plan.manifest.race)), store.is_being_swept()
         manifest = grown(store, old, plan.manifest) if old else plan.manifest
         held.enter_context(store.claim_sweep(f"{shard.number}-of-{shard.count}"))
         if (
@@ -119,7 +128,7 @@ def _runs_of(plan: Plan, shard: Shard) -> list[RunId]:
     return [run for position, run in enumerate(own) if shard.holds(position)]
 
 
-def _survey(
+def survey(
     store: Store, plan: Plan, runs: list[RunId], quiet: bool
 ) -> tuple[list[RunId], Counter[str]]:
     """The runs to do, and the number done on each problem. Damaged files are set aside."""
@@ -137,7 +146,7 @@ def _survey(
     return pending, finished
 
 
-def _announcements(plan: Plan) -> Iterator[str]:
+def announcements(plan: Plan) -> Iterator[str]:
     for label, problem in plan.manifest.problems.items():
         if problem.epsilons_derived:
             yield f"{label} gives no epsilons; a pilot run derived {problem.epsilons.tolist()}."
@@ -146,7 +155,7 @@ def _announcements(plan: Plan) -> Iterator[str]:
                 yield f"{name} declines {label}: {algorithm.declined}"
 
 
-def _collect(
+def collect(
     store: Store,
     outcomes: Iterator[dispatch.Outcome],
     finished: Counter[str],

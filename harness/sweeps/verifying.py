@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moeadiag.core.errors import InputError, RunError, SetupError
+from moeadiag.core.errors import RunError, SetupError
 from moeadiag.problems.registry import BUILT_IN
 from moeadiag.results.verification import Verifications, noise_in_words
 from moeadiag.store.folder import Store
@@ -74,7 +74,7 @@ class Verifier:
             if isinstance(item, _Look):
                 self._settle(item, future)
                 continue
-            outcome = _outcome_of(item, future)
+            outcome = dispatch.outcome_of(item, future)
             yield outcome
             if outcome.content is not None:
                 self._after(RunId._make(item.identity[1:]), more_to_come=not agenda.exhausted)
@@ -87,7 +87,8 @@ class Verifier:
             if self._fresh[label] or all(entry.covers != covers for entry in entries):
                 self._verify(label, runs, covers, alone=not self._sharded)
         if self._calls:
-            self._tell(f"Verification took {self._calls:,} evaluations, apart from the budget.")
+            apart = "" if self._plan.manifest.race else ", apart from the budget"
+            self._tell(f"Verification took {self._calls:,} evaluations{apart}.")
 
     def finish_for_all_shards(self, done: Iterable[RunId]) -> None:
         """For the last shard to end. The others could not tell noise from their neighbours."""
@@ -223,12 +224,3 @@ class _Agenda:
         except StopIteration:
             self.exhausted = True
             raise
-
-
-def _outcome_of(task: Task, future: "Future[bytes]") -> dispatch.Outcome:
-    try:
-        return dispatch.Outcome(task.identity, future.result())
-    except SetupError:
-        raise
-    except (InputError, RunError) as error:
-        return dispatch.Outcome(task.identity, None, error)
