@@ -21,7 +21,7 @@ from moeadiag.algorithms.dominance import (
     find_relation,
     relate_all,
 )
-from moeadiag.algorithms.operator_mix import OPERATORS, OperatorMix, breed, mix_parameters
+from moeadiag.algorithms.operator_mix import OPERATORS, UM, OperatorMix, breed, mix_parameters
 from moeadiag.algorithms.operators import uniform_mutation
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.points import Points, copy_values, screen_row
@@ -80,6 +80,8 @@ class Adaptive(SteadyState):
 
     def __init__(self, space: SearchSpace, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(space, settings, rng)
+        if self._lattice:
+            space, settings = self._lattice.space, self._lattice.settings
         capacity = min(LARGEST_RESTART, space.budget)
         self.search = _Search(
             stream=new_stream(rng),
@@ -109,11 +111,14 @@ class Adaptive(SteadyState):
         )
         return (vocabulary.POPULATION_SIZE, injection, *mix_parameters(space))
 
-    def propose(self) -> tuple[Floats, int]:
-        child = np.empty((1, self.space.n_variables))
-        return child, _propose(self.search, child[0])
+    def _propose(self, child: Floats) -> int:
+        return _propose(self.search, child[0])
 
-    def accept(self, points: Points, ticket: int = UNASKED) -> None:
+    def _parents(self, ticket: int) -> Floats | None:
+        mix = self.search.mix
+        return None if ticket in (UNASKED, UM) else mix.parents[: mix.parent_counts[ticket]]
+
+    def _accept(self, points: Points, ticket: int) -> None:
         self._make_room(1)
         _accept(self.search, points, 0, ticket)
 
@@ -123,7 +128,7 @@ class Adaptive(SteadyState):
         self._make_room(evaluated.size)
         _run(self.search, compiled.pointer(), compiled.data, noise, signs, evaluated)
 
-    def result(self) -> Points:
+    def _members(self) -> Points:
         return self.search.archive.members()
 
     def diagnostics(self) -> Mapping[str, float]:

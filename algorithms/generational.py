@@ -3,6 +3,7 @@
 import numpy as np
 
 from moeadiag.algorithms.base import Algorithm, SearchSpace
+from moeadiag.algorithms.lattice import Lattice
 from moeadiag.algorithms.operators import Box, Crossover, Mutation, polynomial_mutation, sbx
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.points import Points
@@ -15,11 +16,16 @@ from moeadiag.core.jit import kernel
 class Generational(Algorithm, Resumable):
     """A subclass says who mates and who survives."""
 
+    _spaces_choices = True
+
     def __init__(self, space: SearchSpace, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(space, settings, rng)
         self.size = self.first_population(space, settings)
         self.population = space.blank_points()
         self.stream = new_stream(rng)
+        self._lattice = Lattice.of(space, settings, rng)
+        if self._lattice:
+            space, settings = self._lattice.space, self._lattice.settings
         self._variation = Box.of(space), Crossover.of(settings), Mutation.of(settings)
 
     def mating_order(self) -> Ints:
@@ -31,6 +37,8 @@ class Generational(Algorithm, Resumable):
         raise NotImplementedError
 
     def ask(self) -> Floats:
+        if self._lattice:
+            return self._ask_designs(self._lattice)
         if not self.population.size:
             return self.space.uniform(self.rng, self.size)
         children = self.population.decisions[self.mating_order()]
@@ -38,6 +46,19 @@ class Generational(Algorithm, Resumable):
         return children
 
     def tell(self, points: Points) -> None:
+        if self._lattice:
+            self._lattice.note(points)
+        self._select(points)
+
+    def _ask_designs(self, lattice: Lattice) -> Floats:
+        if not self.population.size:
+            return lattice.designs(lattice.space.uniform(self.rng, self.size))
+        children = self.space.positions(self.population.decisions[self.mating_order()])
+        parents = children.reshape(-1, 2, self.space.n_variables).repeat(2, axis=0)
+        _vary_pairs(self.stream, children, *self._variation)
+        return lattice.designs(children, parents)
+
+    def _select(self, points: Points) -> None:
         candidates = self.population.join(points)
         self.population = candidates.take(self.survivors(candidates))
 

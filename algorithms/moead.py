@@ -56,6 +56,8 @@ class _Search(NamedTuple):
     neighbours: Ints
     everyone: Ints
     visits: Ints
+    mates: Ints
+    """The members from which the last child was bred."""
     ideal: Floats
     scales: Floats
     utilities: Floats
@@ -66,6 +68,8 @@ class _Search(NamedTuple):
 class Moead(SteadyState):
     def __init__(self, space: SearchSpace, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(space, settings, rng)
+        if self._lattice:
+            space, settings = self._lattice.space, self._lattice.settings
         size, n_objectives = self.first_population(space, settings), space.n_objectives
         weights = spread_weights(rng, size, n_objectives)
         period = int(settings["utility_period"])
@@ -86,6 +90,7 @@ class Moead(SteadyState):
             neighbours=neighbourhoods(weights, share_of(size, settings["neighborhood_size"])),
             everyone=np.arange(size),
             visits=np.arange(max(n_objectives, size // VISITED_SHARE) if period else size),
+            mates=np.zeros(3, np.int64),
             ideal=np.full(n_objectives, np.inf),
             scales=np.ones(n_objectives),
             utilities=np.ones(size),
@@ -115,11 +120,15 @@ class Moead(SteadyState):
     def first_population(cls, space: SearchSpace, settings: Settings) -> int:
         return max(int(settings["population_size"]), space.n_objectives)
 
-    def propose(self) -> tuple[Floats, int]:
-        child = np.empty((1, self.space.n_variables))
-        return child, _propose(self.search, child[0])
+    def _propose(self, child: Floats) -> int:
+        return _propose(self.search, child[0])
 
-    def accept(self, points: Points, ticket: int = UNASKED) -> None:
+    def _parents(self, ticket: int) -> Floats | None:
+        search = self.search
+        bred = search.counters[0]["generation"]
+        return search.population.decisions[search.mates] if bred else None
+
+    def _accept(self, points: Points, ticket: int) -> None:
         _accept(self.search, points, 0, ticket)
 
     def run_compiled(
@@ -127,7 +136,7 @@ class Moead(SteadyState):
     ) -> None:
         _run(self.search, compiled.pointer(), compiled.data, noise, signs, evaluated)
 
-    def result(self) -> Points:
+    def _members(self) -> Points:
         return self.search.population.take(np.arange(self.search.counters[0]["members"]))
 
 
@@ -160,8 +169,13 @@ def _propose(search: _Search, child: Floats) -> int:
     subproblem = search.visits[counters["visits_left"]]
     local = uniform(stream) < search.rules.delta
     pool = search.neighbours[subproblem] if local else search.everyone
-    a, b = members[draw_into(stream, pool, 0)], members[draw_into(stream, pool, 1)]
-    own = members[subproblem]
+    mates = search.mates
+    mates[0], mates[1], mates[2] = (
+        subproblem,
+        draw_into(stream, pool, 0),
+        draw_into(stream, pool, 1),
+    )
+    own, a, b = members[mates[0]], members[mates[1]], members[mates[2]]
     copy_values(own, child)
     differential_evolution(stream, child, a, b, own, search.box, search.rules.differential)
     polynomial_mutation(stream, child, search.box, search.rules.mutation)

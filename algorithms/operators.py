@@ -82,17 +82,21 @@ def _spread(draw: float, room: float, eta: float) -> float:
 @kernel(allocates=False)
 def polynomial_mutation(stream: Stream, x: Floats, box: Box, mutation: Mutation) -> None:
     """Polynomial mutation (Deb and Goyal 1996), in place. The rate is for each variable."""
-    power = mutation.eta + 1
     for i in range(len(x)):
         if uniform(stream) < mutation.rate and box.upper[i] > box.lower[i]:
-            width, draw = box.upper[i] - box.lower[i], uniform(stream)
-            if draw < 0.5:
-                tail = ((box.upper[i] - x[i]) / width) ** power
-                shift = (2 * draw + (1 - 2 * draw) * tail) ** (1 / power) - 1
-            else:
-                tail = ((x[i] - box.lower[i]) / width) ** power
-                shift = 1 - (2 * (1 - draw) + (2 * draw - 1) * tail) ** (1 / power)
-            x[i] = clip(x[i] + shift * width, box, i)
+            x[i] = polynomial_step(stream, x[i], box, i, mutation.eta)
+
+
+@kernel(inline=True, allocates=False)
+def polynomial_step(stream: Stream, value: float, box: Box, i: int, eta: float) -> float:
+    width, draw, power = box.upper[i] - box.lower[i], uniform(stream), eta + 1
+    if draw < 0.5:
+        tail = ((box.upper[i] - value) / width) ** power
+        shift = (2 * draw + (1 - 2 * draw) * tail) ** (1 / power) - 1
+    else:
+        tail = ((value - box.lower[i]) / width) ** power
+        shift = 1 - (2 * (1 - draw) + (2 * draw - 1) * tail) ** (1 / power)
+    return clip(value + shift * width, box, i)
 
 
 @kernel(allocates=False)

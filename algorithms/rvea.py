@@ -76,9 +76,9 @@ class Rvea(Generational):
         shuffle(self.stream, order)
         return np.append(order, order[0]) if len(order) % 2 else order
 
-    def tell(self, points: Points) -> None:
+    def _select(self, points: Points) -> None:
         if self.population.size:
-            super().tell(points)
+            super()._select(points)
             if self._adaptation_is_due():
                 spans = np.maximum(np.ptp(self.population.objectives, axis=0), LEAST_RANGE)
                 self._set_vectors(unit_rows(self.lattice * spans))

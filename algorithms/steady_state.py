@@ -1,6 +1,10 @@
 """Algorithms that take one point at a time, and so need not wait for the last."""
 
-from moeadiag.algorithms.base import Algorithm
+import numpy as np
+
+from moeadiag.algorithms.base import Algorithm, SearchSpace
+from moeadiag.algorithms.lattice import Lattice
+from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.resumable import Resumable
 from moeadiag.core.arrays import Floats
@@ -16,15 +20,28 @@ class SteadyState(Algorithm, Resumable):
     The search depends only on the order of the calls. It takes at most `space.budget` points.
     """
 
+    _spaces_choices = True
     _last_ticket = UNASKED
+
+    def __init__(self, space: SearchSpace, settings: Settings, rng: np.random.Generator) -> None:
+        super().__init__(space, settings, rng)
+        self._lattice = Lattice.of(space, settings, rng)
 
     def propose(self) -> tuple[Floats, int]:
         """One row of decisions, and a ticket that says how it was made. Tickets are not unique."""
-        raise NotImplementedError
+        child = np.empty((1, self.space.n_variables))
+        ticket = self._propose(child)
+        if self._lattice:
+            parents = self._parents(ticket)
+            child = self._lattice.designs(child, None if parents is None else parents[None])
+        return child, ticket
 
     def accept(self, points: Points, ticket: int = UNASKED) -> None:
         """Take one evaluated row, with the ticket of its proposal."""
-        raise NotImplementedError
+        self._accept(self._lattice.note(points) if self._lattice else points, ticket)
+
+    def result(self) -> Points:
+        return self._lattice.shown(self._members()) if self._lattice else self._members()
 
     def ask(self) -> Floats:
         child, self._last_ticket = self.propose()
@@ -38,6 +55,21 @@ class SteadyState(Algorithm, Resumable):
     ) -> None:
         """Ask, evaluate and tell once for each row of `evaluated`, and leave the points there.
 
-        The result is identical to that of separate calls.
+        The result is identical to that of separate calls. It is for real variables only.
         """
+        raise NotImplementedError
+
+    # A subclass implements these, on the positions of `_lattice.space` if there is a lattice.
+
+    def _propose(self, child: Floats) -> int:
+        raise NotImplementedError
+
+    def _parents(self, ticket: int) -> Floats | None:
+        """The rows that were recombined for the last proposal, if any were."""
+        raise NotImplementedError
+
+    def _accept(self, points: Points, ticket: int) -> None:
+        raise NotImplementedError
+
+    def _members(self) -> Points:
         raise NotImplementedError
