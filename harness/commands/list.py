@@ -58,8 +58,12 @@ def _describe_problem(name: str) -> None:
     objectives = [(o.name, o.sense, str(o.epsilon or ""), o.unit) for o in problem.objectives]
     print_table(("objective", "sense", "epsilon", "unit"), objectives)
     print()
-    variables = [(v.name, f"{v.lower:g}", f"{v.upper:g}", v.unit) for v in problem.variables]
-    print_table(("variable", "lower", "upper", "unit"), variables)
+    if any(variable.discrete for variable in problem.variables):
+        values = [(v.name, v.allowed, v.unit) for v in problem.variables]
+        print_table(("variable", "values", "unit"), values)
+    else:
+        variables = [(v.name, f"{v.lower:g}", f"{v.upper:g}", v.unit) for v in problem.variables]
+        print_table(("variable", "lower", "upper", "unit"), variables)
     print(f"\nConstraints: {', '.join(problem.constraints) or 'none'}")
 
 

@@ -75,6 +75,7 @@ def _problem_changes(label: str, before: ProblemRecord, after: ProblemRecord) ->
     yield from _description_changes(label, before, after)
     for old, new in zip(before.variables, after.variables, strict=True):
         bounds = [(v.lower, v.upper, "integer" if v.integer else "real") for v in (old, new)]
+        yield from _changed(f"{where}: the choices of {new.name}", old.choices, new.choices)
         yield from _changed(f"{where}: the range of {new.name}", *bounds)
 
 

@@ -72,25 +72,33 @@ def with_words_as_positions(variables: Sequence[Variable], given: Any) -> Any:
     )
 
 
-def nearest_choices(variable: Variable, column: Floats) -> Floats:
-    """As an integer is rounded. A number beyond the choices is a mistake, such as a position."""
-    margin = 0.5 if variable.words else _PRINTING_ERROR * max(-variable.lower, variable.upper)
-    inside = (variable.lower - margin <= column) & (column <= variable.upper + margin)
-    if not inside.all():
-        raise InputError(
-            f"{variable.name} must be {variable.allowed}, not {column[inside.argmin()]:g}."
-        )
-    return variable.levels[_positions(variable, column)]
+def nearest_choices(alike: Sequence[Variable], columns: Floats) -> Floats:
+    """For variables with the same choices, as an integer is rounded.
+
+    A number beyond the choices is a mistake, such as a position given for a size.
+    """
+    first = alike[0]
+    nearest: Floats = first.levels[_positions(first, columns)]
+    if (nearest == columns).all():
+        return nearest
+    margin = 0.5 if first.words else _PRINTING_ERROR * max(-first.lower, first.upper)
+    inside = (first.lower - margin <= columns) & (columns <= first.upper + margin)
+    for row, i in np.argwhere(~inside):
+        raise InputError(f"{alike[i].name} must be {first.allowed}, not {columns[row, i]:g}.")
+    return nearest
 
 
-def _positions(variable: Variable, column: Floats) -> Ints:
-    levels = variable.levels
-    return np.searchsorted(levels[:-1] / 2 + levels[1:] / 2, column)
+def _positions(variable: Variable, held: Floats) -> Ints:
+    return variable.midpoints.searchsorted(held)
 
 
 def _shown(variable: Variable, column: Floats) -> NDArray[Any]:
-    if not (variable.discrete and np.isfinite(column).all()):  # imported runs may lack decisions
+    if not variable.discrete:
         return column.copy()
+    if not (known := np.isfinite(column)).all():  # imported runs may lack decisions
+        cells = column.astype(object if variable.words else float)
+        cells[known] = _shown(variable, column[known])
+        return cells
     if variable.choices:
         choices = np.array(variable.choices, dtype=object if variable.words else None)
         return choices[_positions(variable, column)]

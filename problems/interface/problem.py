@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moeadiag.core.arrays import Floats
+from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.errors import InputError, unknown_name
 from moeadiag.problems.interface.decisions import (
     nearest_choices,
@@ -180,16 +180,21 @@ class Problem:
                 f"{self.name} takes decisions of shape (n, {len(self.variables)}), "
                 f"not {np.shape(x)}."
             )
-        for i in self._with_choices:
-            decisions[:, i] = nearest_choices(self.variables[i], decisions[:, i])
+        for alike, columns in self._with_choices:
+            decisions[:, columns] = nearest_choices(alike, decisions[:, columns])
         if len(self._integers):
             lower, upper = self.bounds[self._integers].T
             decisions[:, self._integers] = np.rint(decisions[:, self._integers]).clip(lower, upper)
         return decisions
 
     @cached_property
-    def _with_choices(self) -> list[int]:
-        return [i for i, variable in enumerate(self.variables) if variable.choices]
+    def _with_choices(self) -> list[tuple[list[Variable], Ints]]:
+        """The variables that share each list of choices, and their columns."""
+        groups: dict[object, list[int]] = {}
+        for i, variable in enumerate(self.variables):
+            if variable.choices:
+                groups.setdefault(variable.choices, []).append(i)
+        return [([self.variables[i] for i in each], np.array(each)) for each in groups.values()]
 
     def __repr__(self) -> str:
         return (

@@ -62,11 +62,11 @@ class Variable:
 
     def position(self, held: float) -> int:
         """Of the choice that is nearest to a decision row's value."""
-        return bisect.bisect_left(self._midpoints, held)
+        return bisect.bisect_left(self.midpoints.data, held)
 
     @cached_property
-    def _midpoints(self) -> list[float]:
-        return list(map(float, self.levels[:-1] / 2 + self.levels[1:] / 2))
+    def midpoints(self) -> Floats:
+        return self.levels[:-1] / 2 + self.levels[1:] / 2
 
     def __post_init__(self) -> None:
         check_name("variable", self.name)
