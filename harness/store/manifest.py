@@ -83,6 +83,8 @@ class RaceLog(_Record):
     rounds: list[Round] = []
     ending: Literal["spent", "settled"] | None = None
     """None while it is under way."""
+    charged: int = 0
+    """The runs' worth of its budget that is set aside for a pilot, verification and timing."""
 
     @property
     def runs(self) -> list[tuple[str, int, int]]:
@@ -112,6 +114,8 @@ class ProblemRecord(_Record):
     stochastic: bool = False
     """True if its values rest on a sample, whether fixed or drawn anew."""
     epsilons_derived: bool = False
+    discrete_search: bool = False
+    """True if discrete variables get their own operators. Format 1 rounded real numbers."""
     scoring: Scoring = Scoring()
     algorithms: dict[str, AlgorithmRecord] = {}
     race: RaceLog | None = None
