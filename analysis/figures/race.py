@@ -21,8 +21,12 @@ def course(table: pd.DataFrame, look: Look) -> Figure:
         if number % 2:
             ax.axvspan(first, last, color=style.FAINT, alpha=0.3, linewidth=0)
         if len(runs) > _NARROWEST_NAMED * len(table):
-            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "color": style.MUTED}
-            ax.text((first + last) / 2, 1.02, runs["stage"].iloc[0], **place)
+            middle, stage, above = (
+                (first + last) / 2,
+                runs["stage"].iloc[0],
+                ax.get_xaxis_transform(),
+            )
+            ax.text(middle, 1.02, stage, transform=above, ha="center", color=style.MUTED)
     entries = []
     for label, runs in table.groupby("algorithm", sort=False):
         colour, marker = look.colour(str(label)), look.line(str(label))["marker"]

@@ -22,7 +22,8 @@ def with_race(store: Store, record: ProblemRecord, evidence: ProblemEvidence) ->
         for number, each in enumerate(record.race.rounds, 1)
         for run in each.runs
     ]
-    race = Race(pd.DataFrame(rows, columns=[*RUN_KEY, "round", "stage"]), record.race.ending)
+    runs = pd.DataFrame(rows, columns=[*RUN_KEY, "round", "stage"])
+    race = Race(runs, record.race.ending, len(runs) + record.race.charged)
     confirmation = _confirmation(store, record, record.race, evidence)
     return replace(evidence, raced=True, race=race, confirmation=confirmation)
 
