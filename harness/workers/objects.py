@@ -1,12 +1,18 @@
 """Models and algorithms that are Python objects, as in a notebook, and not files."""
 
 import contextlib
+import dis
+import functools
 import hashlib
 import inspect
 import io
+import itertools
+import os
+import pickle
 import sys
 import threading
 from collections.abc import Iterator, Mapping
+from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -15,12 +21,18 @@ import cloudpickle
 import numpy as np
 
 from moeadiag.core.errors import InputError
-from moeadiag.problems.own.user_code import is_users_module
+from moeadiag.problems.own.user_code import ModuleName, is_users_module
+from moeadiag.problems.own.working_files import WORKER_VARIABLE
 
 _FRESH = {type(threading.Lock()): "Lock", type(threading.RLock()): "RLock"}
 # Where numba, static and class methods, properties and decorators keep their function.
 _WRAPPED = ("py_func", "__func__", "fget", "__wrapped__")
 _DEEPEST = 16
+# Python 3.13 adds these to a class: its line, and names in an order that varies.
+_INCIDENTAL = ("__firstlineno__", "__static_attributes__")
+
+_successors: dict[str, str] = {}
+"""For each object fingerprinted in this process: the first release's digest, and today's."""
 
 
 def pickled(value: object) -> bytes:
@@ -38,13 +50,27 @@ def pickled(value: object) -> bytes:
 
 def fingerprint(value: object) -> str:
     """Changes with the user's code in `value`, and with the numbers and texts that it uses."""
+    digest = _digest(ingredients(value))
+    if sys.version_info >= (3, 13):
+        _successors[_digest(ingredients(value, incidental=True))] = digest
+    return digest
+
+
+def up_to_date(stored: str) -> str:
+    """A stored digest in today's form, if it is of an object that has been fingerprinted."""
+    return _successors.get(stored, stored)
+
+
+def _digest(parts: Iterator[Any]) -> str:
     digest = hashlib.sha256()
-    for part in ingredients(value):
+    for part in parts:
         digest.update(part if isinstance(part, bytes) else repr(part).encode())
     return digest.hexdigest()
 
 
-def ingredients(value: Any, seen: dict[int, Any] | None = None, depth: int = 0) -> Iterator[Any]:
+def ingredients(
+    value: Any, seen: dict[int, Any] | None = None, depth: int = 0, incidental: bool = False
+) -> Iterator[Any]:
     """Plain values and bytecode. Unlike a pickle, these are the same in every interpreter."""
     seen = {} if seen is None else seen
     if isinstance(value, str | bytes | int | float | np.number):
@@ -56,12 +82,14 @@ def ingredients(value: Any, seen: dict[int, Any] | None = None, depth: int = 0) 
     elif depth < _DEEPEST and id(value) not in seen:
         if not isinstance(value, tuple):  # whether equal tuples are one object is an accident
             seen[id(value)] = value  # held, so that no later object can take its id
-        for part in _parts(value):
-            yield from ingredients(part, seen, depth + 1)
+        for part in _parts(value, incidental):
+            yield from ingredients(part, seen, depth + 1, incidental)
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: Any, incidental: bool) -> list[Any]:
     if isinstance(value, CodeType):
+        if _INCIDENTAL[0] in value.co_names and not incidental:
+            return _class_body(value)
         return [value.co_code, value.co_names, value.co_consts]
     if isinstance(value, Mapping):
         return list(value.items())
@@ -83,8 +111,19 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, type):
         own = [base for base in value.__mro__ if is_users_module(base.__module__)]
         members = [item for base in own for item in vars(base).items()]
-        return [value.__name__, *(item for item in members if item[0] != "__slotnames__")]
+        left_out = ("__slotnames__", *(() if incidental else _INCIDENTAL))
+        return [value.__name__, *(item for item in members if item[0] not in left_out)]
     return _state(value)
+
+
+def _class_body(code: CodeType) -> list[Any]:
+    """Of a class that is defined inside a function."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    return [
+        (step.opname, None if step.opcode in dis.hasjrel else step.argval)
+        for step, following in itertools.pairwise(steps)
+        if not (following.opname == "STORE_NAME" and following.argval in _INCIDENTAL)
+    ]
 
 
 def _state(value: Any) -> list[Any]:
@@ -123,6 +162,32 @@ def _new_lock(kind: str) -> object:
     return getattr(threading, kind)()
 
 
+class _Travelling:
+    def __init__(self, value: object) -> None:
+        self._value = value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrive, (self._value,)
+
+
+def _arrive(value: object) -> object:
+    """Code that came by value has no module here, so it must go on by value to a model's pool."""
+    if WORKER_VARIABLE in os.environ:
+        ForkingPickler.reducer_override = _passed_on  # type: ignore[method-assign]
+    return value
+
+
+def _passed_on(_: object, value: Any) -> Any:
+    if isinstance(value, FunctionType | type) and is_users_module(value.__module__):
+        home = sys.modules.get(value.__module__)
+        found = functools.reduce(
+            lambda o, n: getattr(o, n, None), value.__qualname__.split("."), home
+        )
+        if found is not value:
+            return pickle.loads, (pickled(value),)
+    return NotImplemented
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     @classmethod
     def dumps(cls, value: object, by_value: bool) -> bytes:
@@ -130,13 +195,15 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         pickler = cls(content)
         pickler.by_value, pickler.registered = by_value, []
         try:
-            pickler.dump(value)
+            pickler.dump(_Travelling(value))
         finally:
             for module in pickler.registered:
                 cloudpickle.unregister_pickle_by_value(module)
         return content.getvalue()
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, ModuleName) and self.by_value:
+            return str, (str(value),)
         if type(value) in _FRESH:
             return _new_lock, (_FRESH[type(value)],)
         if self.by_value and isinstance(value, FunctionType | type):

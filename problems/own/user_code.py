@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import importlib
+import multiprocessing
 import os
 import sys
 import sysconfig
@@ -74,12 +75,40 @@ def imported_files() -> list[Path]:
     return sorted(Path(sys.modules[name].__file__ or "").resolve() for name in _imported)
 
 
+class ModuleName(str):
+    """A private name for a user's file, which may be called problems.py or random.py.
+
+    No import can find it. But a pickle names a function by its module, so this name pickles as a
+    call that loads the file. The processes that a model starts then find the model's functions.
+    """
+
+    path: Path
+
+    @classmethod
+    def of(cls, path: Path) -> "ModuleName":
+        name = cls(f"_moeadiag_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+        name.path = path
+        return name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load_in_child, (str(self.path),)
+
+
+def _load_in_child(file: str) -> str:
+    """Pickles that users keep may name this function."""
+    path = Path(file)
+    name = str(ModuleName.of(path))
+    if name not in sys.modules and multiprocessing.parent_process() and path.is_file():
+        with _imports_from(path.parent, afresh=False):
+            _run_file(path)
+    return name
+
+
 def _run_file(path: Path) -> ModuleType:
-    # A private name, since the file may be called problems.py or random.py.
-    name = f"_moeadiag_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    name = ModuleName.of(path)
     module = ModuleType(name)
     module.__file__ = str(path)
-    sys.modules[name] = module
+    sys.modules[str(name)] = module
     source = path.read_bytes()
     with _private_numba_cache(path) if b"numba" in source else contextlib.nullcontext():
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
@@ -100,11 +129,12 @@ def _private_numba_cache(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _imports_from(folder: Path) -> Iterator[None]:
+def _imports_from(folder: Path, afresh: bool = True) -> Iterator[None]:
     """Let the user's code import its neighbours afresh, and read files beside it as it loads."""
     # In a session of the user's, the modules that they imported themselves are left alone.
     in_worker = WORKER_VARIABLE in os.environ
-    for name in _own_sources(set(sys.modules)) if in_worker else _imported:
+    loaded = _own_sources(set(sys.modules)) if in_worker else _imported
+    for name in loaded if afresh else ():
         sys.modules.pop(name, None)
     before = set(sys.modules)
     _keep_importable(str(folder))
