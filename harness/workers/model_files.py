@@ -22,16 +22,39 @@ _watchers: list[list[tuple[Any, int]]] = []
 @contextlib.contextmanager
 def watching_reads(folder: Path) -> Iterator[list[Path]]:
     """On leaving, the list holds the data files that Python code read and did not write."""
-    _install_hook()
-    opened: list[tuple[Any, int]] = []
     found: list[Path] = []
-    _watchers.append(opened)
-    try:
+    with _watching() as opened:
         yield found
+    written = _written(opened)
+    found += sorted({p.resolve() for p, _ in opened if p not in written and _is_data(p, folder)})
+
+
+@contextlib.contextmanager
+def watching_writes() -> Iterator[set[str]]:
+    """On leaving, the set holds the files that Python code opened for writing."""
+    found: set[str] = set()
+    with _watching() as opened:
+        yield found
+    written = _written(opened)
+    found.update(
+        os.path.normpath(path)
+        for path in written
+        if not any(map(path.is_relative_to, ("/dev", "/proc"))) and "__pycache__" not in path.parts
+    )
+
+
+@contextlib.contextmanager
+def _watching() -> Iterator[list[tuple[Any, int]]]:
+    _install_hook()
+    _watchers.append([])
+    try:
+        yield _watchers[-1]
     finally:
         _watchers.pop()
-    written = {path for path, flags in opened if flags & (os.O_WRONLY | os.O_RDWR)}
-    found += sorted({p.resolve() for p, _ in opened if p not in written and _is_data(p, folder)})
+
+
+def _written(opened: list[tuple[Any, int]]) -> set[Path]:
+    return {path for path, flags in opened if flags & (os.O_WRONLY | os.O_RDWR)}
 
 
 def code_files(reference: str, folder: Path) -> list[Path]:

@@ -15,7 +15,7 @@ from moeadiag.core.arrays import Bools, Floats
 from moeadiag.workers.verification.lab import Copy, Lab, Reply
 from moeadiag.workers.verification.order import FALSE_ALARM
 
-_MOST_PAIRS = 60
+USUAL_PAIRS, PAIRS_IF_SUSPECTED, _MOST_PAIRS = 6, 12, 60
 _PAIRS_TO_EXPECT_A_SIGN = 10
 _SECONDS_TO_GET_READY = 0.01
 _SIGNS = ("gave values that they never gave in turn", "gave one result for both", "failed")
@@ -32,7 +32,8 @@ def clash(lab: Lab, points: Floats, tolerance: Floats, least_pairs: int) -> str 
                     at_once.append(_at_once(lab, first, second, points, t))
                 else:
                     in_turn.append([first(points[0]), second(points[1])])
-            if pairs < least_pairs:
+            lab.shared_files = sorted(first.written & second.written)
+            if pairs < max(least_pairs, PAIRS_IF_SUSPECTED * bool(lab.shared_files)):
                 continue
             usual, tried = np.array(in_turn), np.array(at_once)
             before, after = (_signs(each, usual, tolerance).sum(axis=1) for each in (usual, tried))
@@ -42,7 +43,7 @@ def clash(lab: Lab, points: Floats, tolerance: Floats, least_pairs: int) -> str 
                 return (
                     f"Two workers that evaluated different points at once {_SIGNS[sign]} in "
                     f"{after[sign]} of {pairs} trials, against {before[sign]} of {pairs} in turn."
-                )
+                ) + "".join(f" Both wrote {path}." for path in lab.shared_files[:1])
             if (after - 2 * before).max() < max(1, pairs // _PAIRS_TO_EXPECT_A_SIGN):
                 break
     return None

@@ -11,19 +11,21 @@ import numpy as np
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import RunError, SetupError
 from moeadiag.problems.interface.problem import Problem
-from moeadiag.problems.interface.records import Objective
+from moeadiag.problems.interface.records import Objective, Variable
 from moeadiag.search.evaluator import answer
 from moeadiag.search.seeding import generator_for, global_state, global_streams
 from moeadiag.workers.line import PAUSED, line
 from moeadiag.workers.local import LocalWorkers
+from moeadiag.workers.model_files import watching_writes
 from moeadiag.workers.source import Source
 from moeadiag.workers.supervisor import LostCallError
 from moeadiag.workers.task import private_model
 
 Identity = tuple[int | str, ...]
 
-_SHORTEST_PATIENCE, _PATIENCE_IN_CALLS = 20.0, 30
-_FIRST_PATIENCE = 3600.0
+_SHORTEST_PATIENCE, _PATIENCE_IN_CALLS = 10.0, 30
+LONGEST_PATIENCE = 3600.0
+HUNG = "it hung"
 
 
 class Subject(NamedTuple):
@@ -33,10 +35,17 @@ class Subject(NamedTuple):
     constraints: tuple[str, ...]
     bounds: Floats
     vectorized: bool
+    variables: tuple[Variable, ...]
 
     @staticmethod
     def of(problem: Problem) -> "Subject":
-        return Subject(problem.objectives, problem.constraints, problem.bounds, problem.vectorized)
+        return Subject(
+            problem.objectives,
+            problem.constraints,
+            problem.bounds,
+            problem.vectorized,
+            problem.variables,
+        )
 
     @property
     def names(self) -> list[str]:
@@ -50,6 +59,8 @@ class Reply(NamedTuple):
     drew: bool = False
     """True if the model has used its `rng` or a global stream."""
     failure: str = ""
+    written: frozenset[str] = frozenset()
+    """The files that its Python code wrote. Known only in a process of its own."""
 
 
 class Model:
@@ -103,8 +114,10 @@ class Lab:
         self.calls, self.drew = 0, False
         self.seconds: list[float] = []
         self.failures: list[str] = []
-        self.limit: float | None = _FIRST_PATIENCE
-        """Seconds for an evaluation in a process of its own, until one has been timed."""
+        self.limit: float | None = None
+        """Seconds for an evaluation in a process of its own. By default, far more than the rest."""
+        self.shared_files: list[str] = []
+        """Those that two processes both wrote."""
         self.on_call: Callable[[], None] = lambda: None
         self._numbers = itertools.count()
         self._idle: list[LocalWorkers] = []
@@ -127,9 +140,9 @@ class Lab:
         return float(np.median(self.seconds[-50:])) if self.seconds else 0.0
 
     @property
-    def patience(self) -> float | None:
-        if not self.seconds:
-            return self.limit
+    def patience(self) -> float:
+        if self.limit or not self.seconds:
+            return self.limit or LONGEST_PATIENCE
         return max(_SHORTEST_PATIENCE, _PATIENCE_IN_CALLS * max(self.seconds))
 
     @contextlib.contextmanager
@@ -154,6 +167,7 @@ class Lab:
 class Copy:
     def __init__(self, lab: Lab, evaluate: Evaluate) -> None:
         self._lab, self.evaluate = lab, evaluate
+        self.written: set[str] = set()
 
     def __call__(self, x: Floats) -> Floats:
         """The values of one point."""
@@ -167,6 +181,7 @@ class Copy:
         lab = self._lab
         lab.calls += len(reply.values)
         lab.drew |= reply.drew
+        self.written |= reply.written
         if reply.failure:
             lab.failures.append(reply.failure)
         else:
@@ -186,13 +201,13 @@ class _Remote:
     def __call__(self, x: Floats, start_at: float) -> Reply:
         patience = self._lab.patience
         try:
-            return self._pool.call(_evaluate, x, start_at, timeout=patience and patience * len(x))
+            return self._pool.call(_evaluate, x, start_at, timeout=patience * len(x))
         except SetupError:
             raise
         except RunError as error:  # also sys.exit
             self._load()
             hung = str(error).startswith("timed out")
-            reason = f"it hung, and was stopped after {patience:.0f} s." if hung else str(error)
+            reason = f"{HUNG}, and was stopped after {patience:.3g} s." if hung else str(error)
             return _failure(self._lab.subject, x, reason)
 
     def _load(self) -> None:
@@ -225,7 +240,9 @@ def _load(source: Source, identity: Identity) -> None:
 
 
 def _evaluate(x: Floats, start_at: float) -> Reply:
-    return _resident[0](x, start_at)
+    with watching_writes() as written:
+        reply = _resident[0](x, start_at)
+    return reply._replace(written=frozenset(written))
 
 
 def _unload() -> None:

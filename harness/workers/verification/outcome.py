@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from moeadiag.store.run_record import Front
 
 MOST_WITNESSES = 24
 """Most are evaluated only if the first few disagree."""
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 Cause = Literal["clash", "order", "unknown"]
 
@@ -48,16 +50,21 @@ class Witnesses(NamedTuple):
 
     @staticmethod
     def of(fronts: Sequence[Front], epsilons: Floats | None, evaluations: int) -> "Witnesses":
-        """Distinct points, from each front in turn. Each front took `evaluations`."""
-        rng = np.random.default_rng(0)
-        turns = np.concatenate([rng.permutation(len(front.decisions)) for front in fronts])
-        joined = Front(*map(np.concatenate, zip(*fronts, strict=True)))
-        order = np.argsort(turns, kind="stable")
-        firsts = np.unique(joined.decisions[order], axis=0, return_index=True)[1]
-        rows = order[np.sort(firsts)][:MOST_WITNESSES]
-        values = np.hstack([joined.objectives, joined.constraints])
-        selectivity = evaluations * len(fronts) / max(1, len(turns))
-        return Witnesses(joined.decisions[rows], values[rows], epsilons, max(1.0, selectivity))
+        """Distinct points from each front in turn: the two ends, and then all along it.
+
+        Each front took `evaluations`.
+        """
+        filled = [front for front in fronts if len(front.decisions)]
+        orders = [np.argsort(front.objectives[:, 0], kind="stable") for front in filled]
+        shares = [0.0, 1.0, *(np.arange(1, 4 * MOST_WITNESSES) * _GOLDEN_RATIO % 1)]
+        chosen: dict[bytes, tuple[Floats, Floats]] = {}
+        for share, (front, order) in zip(shares, cycle(zip(filled, orders, strict=True))):
+            x, *values = (part[order[round(share * (len(order) - 1))]] for part in front)
+            chosen.setdefault(x.tobytes(), (x, np.concatenate(values)))
+        kept = list(chosen.values())[:MOST_WITNESSES]
+        selectivity = evaluations * len(filled) / max(1, sum(map(len, orders)))
+        decisions, stored = (np.array([pair[part] for pair in kept]) for part in (0, 1))
+        return Witnesses(decisions, stored, epsilons, max(1.0, selectivity))
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,12 @@ from moeadiag.core.arrays import Floats
 from moeadiag.workers.base import Workers
 from moeadiag.workers.source import Source
 from moeadiag.workers.supervisor import LostCallError
-from moeadiag.workers.verification.clash import clash
+from moeadiag.workers.verification.clash import PAIRS_IF_SUSPECTED, USUAL_PAIRS, clash
 from moeadiag.workers.verification.lab import Copy, Identity, Lab, subject_of
 from moeadiag.workers.verification.order import BRIEF, PATIENT, OrderExperiment
 from moeadiag.workers.verification.outcome import MOST_WITNESSES, Cause, Outcome, Witnesses
 from moeadiag.workers.verification.replays import Replays
 
-_CLASH_PAIRS, _CLASH_PAIRS_IF_SUSPECTED = 5, 12
 _COPIES_IN_A_BATCH, _RELOADS, _RELOADS_FOR_PROOF = 8, 2, 8
 _LEAST_MISMATCHES, _REPEATS_FOR_EACH_LUCKY = 3, 10
 _LEAST_REPEATS, _MOST_REPEATS, _SECONDS_FOR_REPEATS = 20, 20_000, 30.0
@@ -137,7 +136,7 @@ class Verification:
         )
         if given.thorough or (given.concurrent and (suspected or may_be_company)):
             points = np.array([self._witnesses.decisions[self._suspect], self._distant])
-            pairs = _CLASH_PAIRS_IF_SUSPECTED if self.replays.mismatches().any() else _CLASH_PAIRS
+            pairs = PAIRS_IF_SUSPECTED if self.replays.mismatches().any() else USUAL_PAIRS
             if evidence := clash(self._lab, points, self.replays.tolerance, pairs):
                 self.faults["clash"] = evidence
         return bool(self.replays.mismatches().any()) and not self._lab.drew

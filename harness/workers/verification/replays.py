@@ -3,6 +3,7 @@
 import numpy as np
 
 from moeadiag.core.arrays import Bools, Floats
+from moeadiag.problems.interface.decisions import shown_values
 from moeadiag.workers.verification.lab import Copy, Subject
 from moeadiag.workers.verification.outcome import Witnesses
 
@@ -78,11 +79,19 @@ class Replays:
         excess = abs(first - stored) / self.tolerance
         if excess[row].max() <= 1:
             return ""
-        column, decisions = int(np.argmax(excess[row])), self._witnesses.decisions[row]
-        shown = [f"{value:.6g}" for value in decisions[:_DECISIONS_SHOWN]]
-        shown += ["..."] * (len(decisions) > _DECISIONS_SHOWN)
+        column = int(np.argmax(excess[row]))
+        point = in_words(self._subject, self._witnesses.decisions[row])
         return (
             f"{(excess > 1).any(axis=1).sum()} of {len(excess)} points gave other values when "
-            f"evaluated again: at decisions ({', '.join(shown)}), {self._subject.names[column]} "
+            f"evaluated again: at {point}, {self._subject.names[column]} "
             f"was {stored[row, column]:.7g} and is now {first[row, column]:.7g}. "
         )
+
+
+def in_words(subject: Subject, decisions: Floats) -> str:
+    shown = [
+        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in shown_values(subject.variables, decisions).items()
+    ]
+    more = ["..."] * (len(shown) > _DECISIONS_SHOWN)
+    return f"({', '.join(shown[:_DECISIONS_SHOWN] + more)})"
