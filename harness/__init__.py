@@ -8,6 +8,7 @@ from moeadiag.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from moeadiag.algorithms.base import Algorithm as Algorithm
     from moeadiag.algorithms.parameters import Parameter as Parameter
+    from moeadiag.commands.race import race as race
     from moeadiag.commands.recommend import recommend as recommend
     from moeadiag.commands.reevaluate import reevaluate as reevaluate
     from moeadiag.commands.run import run as run
@@ -37,6 +38,7 @@ _HOMES = {
     "check_algorithm": "search.conformance",
     "get_problem": "problems.registry",
     "load": "results.loading",
+    "race": "commands.race",
     "recommend": "commands.recommend",
     "reevaluate": "commands.reevaluate",
     "run": "commands.run",

@@ -18,6 +18,7 @@ FAILURE, MISTAKE = 1, 2
 
 COMMANDS = {
     "run": "Sweep, analyse and report. Run it again to resume.",
+    "race": "Find the algorithm and settings to use, within a budget of runs or hours.",
     "sweep": "Do the runs that the study still lacks.",
     "analyze": "Build reference sets, score every snapshot, and write them as CSV.",
     "report": "Write DIR/report.html, with its figures and tables as files.",
