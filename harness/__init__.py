@@ -8,7 +8,11 @@ from moeadiag.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from moeadiag.algorithms.base import Algorithm as Algorithm
     from moeadiag.algorithms.parameters import Parameter as Parameter
+<<<<<<< ours
     from moeadiag.commands.race import race as race
+=======
+    from moeadiag.commands.check import check_problem as check_problem
+>>>>>>> theirs
     from moeadiag.commands.recommend import recommend as recommend
     from moeadiag.commands.reevaluate import reevaluate as reevaluate
     from moeadiag.commands.run import run as run
@@ -36,6 +40,7 @@ _HOMES = {
     "Study": "study",
     "Variable": "problems.interface.records",
     "check_algorithm": "search.conformance",
+    "check_problem": "commands.check",
     "get_problem": "problems.registry",
     "load": "results.loading",
     "race": "commands.race",

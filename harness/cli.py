@@ -17,6 +17,7 @@ from moeadiag.core.version import __version__
 FAILURE, MISTAKE = 1, 2
 
 COMMANDS = {
+    "check": "Audit a model in tens of evaluations: is it fit to optimise?",
     "run": "Sweep, analyse and report. Run it again to resume.",
     "race": "Find the algorithm and settings to use, within a budget of runs or hours.",
     "sweep": "Do the runs that the study still lacks.",
