@@ -7,6 +7,7 @@ from moeadiag.algorithms.parameters import Parameter
 from moeadiag.core.errors import InputError
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord
+from moeadiag.workers.objects import up_to_date
 
 _GRID_SETTINGS = ("evaluations", "snapshot_every")
 _RUN_SETTINGS = (*_GRID_SETTINGS, "seed", "external_archive")
@@ -43,7 +44,11 @@ def grown(store: Store, old: Manifest, new: Manifest) -> Manifest:
 
 
 def changed_files(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
-    return [name for name, digest in before.items() if after.get(name, digest) != digest]
+    return [
+        name
+        for name, digest in before.items()
+        if after.get(name, digest) not in (digest, up_to_date(digest))
+    ]
 
 
 def _refuse_any(store: Store, changes: Iterable[str]) -> None:
