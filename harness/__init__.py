@@ -8,11 +8,8 @@ from moeadiag.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from moeadiag.algorithms.base import Algorithm as Algorithm
     from moeadiag.algorithms.parameters import Parameter as Parameter
-<<<<<<< ours
-    from moeadiag.commands.race import race as race
-=======
     from moeadiag.commands.check import check_problem as check_problem
->>>>>>> theirs
+    from moeadiag.commands.race import race as race
     from moeadiag.commands.recommend import recommend as recommend
     from moeadiag.commands.reevaluate import reevaluate as reevaluate
     from moeadiag.commands.run import run as run
