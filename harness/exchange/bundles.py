@@ -18,7 +18,6 @@ _SNIFFED_BYTES = 4096
 _ISLAND = re.compile(r"[_.-](M|island_?|master_?)(\d{1,6})(?=[_.-]|$)", re.IGNORECASE)
 _JMETAL = re.compile(r"FUN[._]?(\d{1,6})(\.[ct]sv|\.txt)?")
 _COUNTED = re.compile(r"(\d{1,12})\.csv")
-_EMA_FOLDER = "tmp"
 
 
 class Bundle(NamedTuple):
@@ -106,8 +105,7 @@ def _are_snapshots(
         return False
     if in_archive or not gaps:
         return in_archive
-    is_logged = files[0].parent.name == _EMA_FOLDER and len(files[0].resolve().parts) > 3
-    if is_logged or (budget and abs(budget - numbers[-1]) <= max(gaps)):
+    if budget and abs(budget - numbers[-1]) <= max(gaps):
         return True
     raise InputError(
         f"{files[0]} and the files beside it may be named for their evaluations, as in EMA "

@@ -49,10 +49,12 @@ def read_reference_file(
         if is_split:
             _blame_split(path, scored[0], first, columns)
         raise
+    if file.states_senses or (first and not first.maximised.any()):
+        return file, ""
     columns = replace(file.lend_names(columns), known_variables=(), known_constraints=())
     with _quietly():
         maximised = read_one(scored[0], columns).maximised
-    if file.states_senses or not maximised.any():
+    if not maximised.any():
         return file, ""
     if signs is None:
         with _quietly():

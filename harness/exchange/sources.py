@@ -7,6 +7,8 @@ from pathlib import Path
 from moeadiag.core.tables import packing, read_bytes, text
 from moeadiag.core.tables.workbook import is_workbook
 
+_piped = functools.cache(read_bytes)  # a pipe can be read only once, and commands look twice
+
 
 @dataclass(frozen=True)
 class Source:
@@ -16,7 +18,8 @@ class Source:
 
     @staticmethod
     def of(path: Path) -> "Source":
-        return Source(path, packing.decompressed(read_bytes(path), path, text.MAX_BYTES))
+        content = read_bytes(path) if path.is_file() else _piped(path)
+        return Source(path, packing.decompressed(content, path, text.MAX_BYTES))
 
     @functools.cached_property
     def text(self) -> str:

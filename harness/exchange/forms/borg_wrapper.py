@@ -14,20 +14,22 @@ from moeadiag.exchange.forms.tabular import all_rows, some_rows
 from moeadiag.exchange.layout import Layout, numbered_runs, restarts, stretches
 from moeadiag.exchange.sources import Source
 
-_KEYS = re.compile(r"\s*//\s*(NFE\s*,.*)")
+_KEYS = re.compile(r'(?:\s*#.*\n)*\s*"?//\s*NFE"?([,;\t])', re.IGNORECASE)
 
 
 def read(source: Source, columns: Columns) -> Layout | None:
     if not (keys := _KEYS.match(source.text)):
         return None
-    lines = source.text.split("\n")
+    # A spreadsheet may have saved it again, with quotes or another separator.
+    mark, lines = keys[1], source.text.replace('"', "").split("\n")
+    key_line = next(line for line in lines if line.lstrip().startswith("//"))
     # A killed run ends within a line. One cut in its last number cannot be told from a whole one.
-    last_line = lines[-1].strip()
-    is_short = last_line.count(",") < _column_header(lines).count(",") or last_line.endswith(",")
+    last_line = "" if "#" in lines[-1] else lines[-1].strip()
+    is_short = len(_cells(last_line, mark)) < len(_cells(_column_header(lines), mark))
     if is_cut := bool(last_line) and (is_short or last_line.startswith("/")):
         lines.pop()
     properties = {
-        number: dict(zip(map(name_key, keys[1].split(",")), _cells(line), strict=False))
+        number: dict(zip(map(name_key, _cells(key_line, mark)), _cells(line, mark), strict=False))
         for number, line in enumerate(lines, start=1)
         if line.lstrip().startswith("//") and not _KEYS.match(line)
     }
@@ -74,9 +76,9 @@ def read(source: Source, columns: Columns) -> Layout | None:
     )
 
 
-def _cells(line: str) -> list[str]:
-    return [cell.strip() for cell in line.strip().removeprefix("//").split(",")]
+def _cells(line: str, mark: str) -> list[str]:
+    return [cell.strip() for cell in line.strip().removeprefix("//").rstrip(mark).split(mark)]
 
 
 def _column_header(lines: list[str]) -> str:
-    return next((line for line in lines if line.strip() and "//" not in line), "")
+    return next((line for line in lines if line.strip()[:1].isalpha()), "")

@@ -6,18 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from moeadiag.exchange.columns import Columns
-from moeadiag.exchange.entries import Rows
+from moeadiag.exchange.entries import Rows, no_entry
 from moeadiag.exchange.forms.choice import lay_out
 from moeadiag.exchange.forms.framework_rows import variables_of
 from moeadiag.exchange.header import Header
-from moeadiag.exchange.layout import Layout
+from moeadiag.exchange.layout import Layout, Run
 from moeadiag.exchange.result_file import fields_of
 from moeadiag.exchange.sources import Source
 
+_FORM = "a jMetal experiment"
+
 
 def read(objectives: Source, variables: Source | None = None, *, columns: Columns) -> Layout:
+    if not objectives.content.strip():  # a run that found nothing still counts
+        return Layout(_FORM, [Rows(no_entry(columns.objective_count or 1), [])], [Run(1)])
     layout = lay_out(objectives, replace(columns, parts="one"))
-    layout = replace(layout, form="a jMetal experiment", assumed=False)
+    layout = replace(layout, form=_FORM, assumed=False)
     if variables is None or len(layout.snapshots) != 1:
         return layout
     ((entry, lines),) = layout.snapshots

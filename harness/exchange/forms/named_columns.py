@@ -10,6 +10,7 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.core.tables import Table, name_key
 from moeadiag.exchange.columns import Columns, Groups, Part, Positions, count
+from moeadiag.exchange.forms.named_runs import COUNTS
 from moeadiag.exchange.forms.tabular import bare_groups
 from moeadiag.exchange.layout import Names
 from moeadiag.exchange.numerals import numbers_with_specials
@@ -135,7 +136,7 @@ def _by_counts(
     table: Table, rest: Sequence[int], filled: Sequence[int], books: Sequence[int], columns: Columns
 ) -> Groups:
     """The counts may take in columns about runs, as `--variables 1` does to step over a seed."""
-    counter = {table.position(name) for name in ("evaluations", "NFE") if table.has(name)}
+    counter = {table.position(name) for name in COUNTS if table.has(name)}
     wider = [j for j in filled if j not in counter]
     if columns.objective_count is None and columns.variables and wider != rest:
         left = len(rest) - (count(columns.variables) or 0) - (count(columns.constraints) or 0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.tables import Table, name_key
+from moeadiag.core.tables.numerals import is_number
 from moeadiag.exchange.columns import Columns, listed
 from moeadiag.exchange.entries import Rows
 from moeadiag.exchange.forms.tabular import some_rows
@@ -25,11 +26,12 @@ _ROLES = {
     "seed": r"(?:(?:random|rng)?seed|run|rep|replicat(?:e|ion)|repetition|repeat|execution)"
     r"(?:id|nr|no|num|number|index)?|instance",
 }
-_COUNTS = ("evaluations", "NFE")
+COUNTS = ("evaluations", "NFE", "function evaluation", "function evaluations")
 # Under these names, a front may also say when each point was found.
 _LIKELY_COUNTS = ("evaluation", "eval", "evals", "n_eval", "n_evals", "fevals", "FE", "FEs")
 _GENERATIONS = ("generation", "gen", "n_gen", "iteration", "iter")
 _ORIGIN = ("algorithm", "sample", "seed")
+_WHOLE = re.compile(r"(-?\d+)(?:[.,]0*)?")
 _MOST_LOG_SNAPSHOTS = 1000
 
 
@@ -55,12 +57,19 @@ def bookkeeping(table: Table, columns: Columns) -> Books:
         j: role
         for j, name in enumerate(table.names or ())
         for role, pattern in _ROLES.items()
-        if re.fullmatch(pattern, name_key(name)) and j not in taken
+        if re.fullmatch(pattern, name_key(name)) and j not in taken and not _has_fractions(table, j)
     }
     if columns.runs:
         roles = {j: roles.get(j, "seed") for j in map(table.position, columns.runs)}
-    counters = (table.position(name) for name in (*_COUNTS, *_LIKELY_COUNTS) if table.has(name))
+    counters = [table.position(name) for name in COUNTS if table.has(name)]
+    likely = map(table.position, filter(table.has, _LIKELY_COUNTS))
+    counters += [j for j in likely if all(map(_WHOLE.fullmatch, table.texts(j)))]
     return Books(roles, next((j for j in counters if j not in taken), None))
+
+
+def _has_fractions(table: Table, column: int) -> bool:
+    """Then it is a measurement, whatever its name."""
+    return any(is_number(text) and not _WHOLE.fullmatch(text) for text in {*table.texts(column)})
 
 
 def divided(
@@ -73,11 +82,8 @@ def divided(
     # Our own merged sets end in the run that found each point.
     is_merged = names[-3:] == _ORIGIN and counts is None and not (columns.parts or columns.runs)
     roles = {} if columns.parts == "one" or is_merged else books.roles
-    keys = [table.texts(j) for j in roles]
-    grouped: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for row in range(len(table)):
-        grouped[tuple(texts[row] for texts in keys)].append(row)
-    snapshots, runs, doubts = [], [], []
+    grouped = _grouped(table, roles)
+    snapshots, runs, doubts = [], [], _doubts_of_groups(table, roles, grouped, columns)
     for key, rows in grouped.items():
         blocks = _blocks(table, rows, counts, columns)
         if blocks is None:
@@ -114,6 +120,34 @@ def divided(
     return snapshots, runs, remarks, next(iter(doubts), "")
 
 
+def _grouped(table: Table, roles: Collection[int]) -> dict[tuple[str, ...], list[int]]:
+    """The rows of each value of these columns, in order of first appearance. 1.0 is 1."""
+    if not roles:
+        return {(): list(range(len(table)))}
+    grouped = defaultdict(list)
+    for row, texts in enumerate(zip(*map(table.texts, roles), strict=True)):
+        grouped[tuple(m[1] if (m := _WHOLE.fullmatch(t)) else t for t in texts)].append(row)
+    return grouped
+
+
+def _doubts_of_groups(
+    table: Table,
+    roles: Collection[int],
+    grouped: Mapping[tuple[str, ...], list[int]],
+    columns: Columns,
+) -> list[str]:
+    if columns.parts or columns.runs:
+        return []
+    names = [(table.names or ())[j] for j in roles]
+    for name, values in zip(names, zip(*grouped, strict=True), strict=True):
+        if "" in values and any(values):
+            line = table.line([*grouped.values()][values.index("")][0])
+            return [f"row {line} has no {name}. Fill it in, or give --parts one or --parts runs."]
+    if 1 < len(grouped) == len(table) and [*map(name_key, names)] in (["run"], ["sample"]):
+        return [f"{names[0]} may number runs or only rows. Give --parts runs or --parts one."]
+    return []
+
+
 def timed(whole: Rows, rows: Sequence[int], counts: Floats | None, is_log: bool) -> list[Rows]:
     """A snapshot for each count. A long log gets one at each round count, and at its end."""
     if counts is None:
@@ -133,7 +167,7 @@ def _counts(table: Table, counter: int | None, columns: Columns) -> Floats | Non
         return None
     counts = table.numbers(counter)
     is_sure = columns.log is not None or counter in [
-        table.position(name) for name in _COUNTS if table.has(name)
+        table.position(name) for name in COUNTS if table.has(name)
     ]
     return counts if is_sure or counts[0] <= 1 or (np.diff(counts) == 0).any() else None
 
@@ -174,6 +208,8 @@ def _is_log(counts: Floats, columns: Columns) -> bool | None:
     if columns.log is not None:
         return columns.log
     gaps = np.diff(np.sort(counts))
+    if counts.min() == 1 and len(gaps) > 1 and not gaps[-1]:
+        gaps = gaps[:-1]  # a logger may write its last row twice
     if not len(gaps) or not gaps.all():
         return False
     if counts.min() == 1 or (gaps == 1).all():
@@ -186,7 +222,7 @@ def _run_name(roles: Sequence[str], key: Sequence[str]) -> RunName:
     said = {role: [t for r, t in zip(roles, key, strict=True) if r == role] for role in _ROLES}
 
     def number(role: str, digits: int) -> int | None:
-        match = re.fullmatch(rf"(\d{{1,{digits}}})(?:\.0)?", " ".join(said[role]))
+        match = re.fullmatch(rf"(\d{{1,{digits}}})", " ".join(said[role]))
         return int(match[1]) if match else None
 
     sample = number("sample", 6)

@@ -12,14 +12,15 @@ from moeadiag.exchange.entries import Rows
 from moeadiag.exchange.forms import named
 from moeadiag.exchange.layout import Layout
 
+_UNFINISHED = re.compile("FAIL|PRUNED|RUNNING|WAITING", re.I)
 _CONSTRAINTS = "system_attrs_constraints"
 
 
 def read(table: Table, columns: Columns) -> Layout | None:
     names = table.names or ()
-    values = tuple(name for name in names if re.fullmatch(r"values_.+|value(?:_.+)?", name))
-    has_parameters = any(name.startswith("params_") for name in names)
-    if not values or not (has_parameters or {"number", "state"}.issubset(names)):
+    values = tuple(name for name in names if re.fullmatch(r"values_.+|value(?:_.+)?", name, re.I))
+    has_parameters = any(name.lower().startswith("params_") for name in names)
+    if not values or not (has_parameters or all(map(table.has, ("number", "state")))):
         return None
     if columns.variables is None:
         columns = replace(columns, variables=_parameters(table, columns))
@@ -28,8 +29,8 @@ def read(table: Table, columns: Columns) -> Layout | None:
     layout = named.read(table, columns)
     row_at = {table.line(row): row for row in range(len(table))}
     # A pruned trial can hold the value that it had reached.
-    states = table.texts("state") if "state" in names else ["COMPLETE"] * len(table)
-    complete = np.array([state.endswith("COMPLETE") for state in states], bool)
+    states = table.texts("state") if table.has("state") else [""] * len(table)
+    complete = np.array([not _UNFINISHED.search(state) for state in states], bool)
     held = _constraints(table) if columns.constraints is None else np.empty((len(table), 0))
 
     def judged(part: Rows) -> Rows:
@@ -52,7 +53,7 @@ def read(table: Table, columns: Columns) -> Layout | None:
 def _parameters(table: Table, columns: Columns) -> tuple[str, ...]:
     """Optuna sorts them by name, so a problem's variables must be found by theirs."""
     if not (columns.known and columns.known_variables):
-        return tuple(name for name in table.names or () if name.startswith("params_"))
+        return tuple(name for name in table.names or () if name.lower().startswith("params_"))
     own = tuple(f"params_{name.removeprefix('params_')}" for name in columns.known_variables)
     return own if all(map(table.has, own)) else ()
 
@@ -60,7 +61,7 @@ def _parameters(table: Table, columns: Columns) -> tuple[str, ...]:
 def _objectives(table: Table, values: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[str, ...]:
     """Those that a problem or a reference names. Values that are only numbered go in order."""
     own = tuple(name if table.has(name) else f"values_{name}" for name in wanted)
-    is_numbered = all(re.fullmatch(r"values_\d+|value", name) for name in values)
+    is_numbered = all(re.fullmatch(r"values_\d+|value", name, re.I) for name in values)
     return values if not wanted or (is_numbered and not all(map(table.has, own))) else own
 
 

@@ -50,9 +50,8 @@ def read(source: Source, columns: Columns) -> Layout | None:
         full = [each.entry for each in snapshots if each.lines]
         header = headers[0]
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source.path} is not valid JSON, and JSON Lines is not read: {error}."
-        ) from None
+        form = "JSON Lines, which is not read" if error.msg == "Extra data" else "not valid JSON"
+        raise InputError(f"{source.path} is {form}: {error}.") from None
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError):

@@ -39,6 +39,9 @@ def all_rows(table: Table, groups: Groups) -> Rows:
         numbers_with_specials(table, group, allow_blank=table.names is not None)
         for group in groups[1:]
     )
+    is_empty = np.isnan(objectives).all(axis=0)
+    if is_empty.any() and not is_empty.all():  # that is a wrong column, not failed evaluations
+        numbers_with_specials(table, groups.objectives)
     entry = Entry(_variables(table, groups.variables), objectives, constraints, {})
     return Rows(entry, [table.line(row) for row in range(len(table))])
 

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import lzma
+import os
 import pickle
 import tarfile
 import zipfile
@@ -57,6 +58,10 @@ def tar(path, files):
         (f"NFE a b\n3 {A}\n4 {B}\n9 {C}\n", "--no-log", 1, [0.11, 0.36, 0.04]),
         (f"a b Run_ID\n{A} x\n{C} y\n{B} x\n", "", 2, [0.41, 0.04]),
         (f"seed NFE a b\n0 5 {C}\n1 5 {A}\n0 9 {B}\n1 9 {A}\n", "", 2, [0.04, 0.36, 0.11, 0.11]),
+        (f"seed a b\n1 {A}\n1.0 {B}\n2 {C}\n", "", 2, [0.41, 0.04]),
+        ("run b\n0.0 1\n0.5 0.5\n", "", 1, [0.41]),
+        (f"NFE a b\n1 {A}\n7 {B}\n7 {B}\n", "", 1, [0.11, 0.41]),
+        ((WRAPPER + "//5,1,1,\n5,7,0,1,0\n").replace(",", ";"), "", 1, [0.11]),
         (f"batch a b\n1 {A}\n2 {B}\n", "--runs batch", 2, [0.11, 0.36]),
         (f"a b algorithm sample seed\n{A} p 0 1\n{B} q 0 2\n", "", 1, [0.41]),
         (f"problem a b\np {A}\nq {B}\n", "--problem q", 1, [0.36]),
@@ -91,6 +96,9 @@ def test_runs_snapshots_and_columns(text, flags, runs, hypervolumes):
         (f"problem a b\np {A}\nq {B}\n", "--problem"),
         (f"x1 f1 f2 g1\n7 {A} -1\n7 {B} 1\n", "--feasible"),
         ("% function evaluation | indicator value | target hit\n1 2 3\n", "COCO"),
+        ("seed,a,b\n1,0,1\n,1,0\n2,1,1\n", "row 3 has no seed"),
+        (f"run a b\n1 {A}\n2 {B}\n", "--parts runs"),
+        ("a,b\n0,\n1,\n", "a number is missing"),
         ('{"F": [[0, 1]]}', "JSON, but not"),
         ("[[0, 1], [1, 0]]", "JSON, but not"),
         ('[{"objectives": [0, 1]}, {"objectives": [0]}]', "JSON, but not"),
@@ -170,6 +178,15 @@ def test_a_bare_reference_may_be_natural_and_is_asked_about_where_nothing_tells(
     assert "negated" in run(f"{SCORE} --maximize 2 --reference-signs negated").account
 
 
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs named file descriptors")
+def test_a_pipe_is_read_once():
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "w") as pipe:
+        pipe.write(f"{B}\n")
+    with os.fdopen(reading):
+        assert run(f"metrics /dev/fd/{reading} --reference ref").column() == [0.36]
+
+
 def test_one_objective_in_other_units_warns():
     write(run="0 900\n0.5 500\n0.9 0\n")
     assert "f2 and the reference's differ in size" in run(SCORE).warnings
@@ -197,6 +214,7 @@ def test_compressed_files_are_read_within_the_limit(module, monkeypatch):
 
 def test_an_archive_is_read_as_a_folder_and_nothing_is_written(tmp_path, monkeypatch):
     files = {"../d/A/dam/FUN0.csv": "0,1\n", "/d/B/dam/FUN0.csv": "1,0\n", "d/notes": "x" * 5000}
+    files["d/B/dam/FUN1.csv"] = ""
     tar("all.tgz", files)
     with zipfile.ZipFile("all.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
@@ -205,7 +223,7 @@ def test_an_archive_is_read_as_a_folder_and_nothing_is_written(tmp_path, monkeyp
         assert run(f"merge {name}").rows == [[0, 1], [1, 0]]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["all.tgz", "all.zip", "ref"]
     run(f"import all.zip {NEW} --evaluations 9")
-    assert stored() == {("A", 1): {9: [[0, 1]]}, ("B", 1): {9: [[1, 0]]}}
+    assert stored() == {("A", 1): {9: [[0, 1]]}, ("B", 1): {9: [[1, 0]]}, ("B", 2): {9: []}}
     monkeypatch.setattr(table_text, "MAX_BYTES", 2000)
     for name in ("all.tgz", "all.zip"):
         with pytest.raises(InputError, match="unpacks to over"):
