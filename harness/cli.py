@@ -35,7 +35,7 @@ COMMANDS = {
     "reproduce": "Run a paper's own procedure, and write its tables and figures.",
     "metrics": "Score every snapshot of any files against a reference set.",
     "merge": "Merge every snapshot of any files into one non-dominated set.",
-    "import": "Make a results folder of MOEA Framework or Borg runs, or add them to one.",
+    "import": "Make a results folder of other tools' runs, or add them to one.",
     "export": "Write a results folder as MOEA Framework files.",
 }
 
