@@ -6,8 +6,10 @@ from datetime import timedelta
 from typing import Self
 
 from rich.console import Console
+from rich.live import Live
 from rich.progress import BarColumn, MofNCompleteColumn, TextColumn
 from rich.progress import Progress as Bar
+from rich.text import Text
 
 _LINES = 10
 _SHORTEST_SILENCE, _LONGEST_SILENCE = 2.0, 60.0
@@ -55,3 +57,33 @@ class Progress:
             if silence > (_SHORTEST_SILENCE if next_tenth else _LONGEST_SILENCE) or not left:
                 say(f"{self._what}: {self._done:,} of {self._total:,}; {times}")
                 self._last_line = now
+
+
+class StatusLine:
+    """One line that a terminal redraws. A log gets it ever more rarely."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet = quiet
+        self.began = self._last_line = time.monotonic()
+        self._last = ""
+        self._live: Live | None = None
+
+    def show(self, text: str) -> None:
+        now = time.monotonic()
+        if self.quiet:
+            return
+        if sys.stderr.isatty():
+            if self._live is None:
+                self._live = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
+                self._live.start()
+            self._live.update(Text(text), refresh=True)
+            return
+        gap = max(_SHORTEST_SILENCE, (now - self.began) / (1 if text == self._last else _LINES))
+        if now - self._last_line >= min(gap, _LONGEST_SILENCE):
+            say(text)
+            self._last_line, self._last = now, text
+
+    def close(self) -> None:
+        if self._live:
+            self._live.stop()
+            self._live = None

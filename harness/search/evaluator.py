@@ -1,21 +1,26 @@
 """The one door to the model: it counts evaluations, checks answers and contains failures."""
 
+import functools
 import re
 import traceback
 from collections.abc import Callable
 
 import numpy as np
 
+from moeadiag.algorithms.base import SearchSpace
 from moeadiag.algorithms.points import Points, screen
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import FailedEvaluationError, InputError, RunError, SetupError
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import signs
+from moeadiag.search.memory import Memory
 from moeadiag.store.run_record import Failures
 
 HOPELESS_AFTER = 100
 """A run gives up if this many evaluations fail before any succeeds."""
+
+NOT_FINITE = "The model returned NaN or infinity."
 
 Answers = tuple[Floats, Floats, dict[int, str]]
 """Objectives and constraints, NaN where the model raised, and the traceback of those rows."""
@@ -26,60 +31,76 @@ class HopelessModelError(RunError):
 
 
 class Evaluator:
-    def __init__(
-        self,
-        problem: Problem,
-        rng: np.random.Generator,
-        spread: Callable[[Floats, np.random.Generator], Answers] | None = None,
-    ) -> None:
-        """`spread` evaluates a batch on several cores, in place of this process."""
-        self.problem, self.rng, self._spread = problem, rng, spread
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem, self.rng = problem, rng
         self.signs = signs(problem.objectives)
         self.count = 0
         self.failures = Failures()
+        self.replayed_seconds = 0.0
+        """What the evaluations that came from a journal took when they were made."""
+        self.witness: Callable[[Points], None] | None = None
+        """Sees every evaluation."""
+        self._answer: Callable[[Floats, np.random.Generator], Answers]
+        self._ask: Callable[[Floats, np.random.Generator], Answers]
+        self.memory: Memory | None = None
+        self._answer = self._ask = functools.partial(answer, problem)
 
-    def evaluate(self, x: Floats) -> Points:
+    def remember_in(self, space: SearchSpace) -> None:
+        """From now on, spare a discrete model the designs that it has answered."""
+        memory = None if self.memory else Memory.of(self.problem, space)
+        if memory:
+            self.memory, ask = memory, functools.partial(_remembering, memory, self.problem)
+            self._answer = ask if self._answer is self._ask else self._answer
+            self._ask = ask
+
+    def evaluate(self, x: Floats, answers: Answers | None = None) -> Points:
+        """Given `answers`, the model is not called."""
         try:
-            answers = (
-                self._spread(x, self.rng) if self._spread else answer(self.problem, x, self.rng)
-            )
-        except SetupError:
+            objectives, constraints, tracebacks = answers or self._answer(x, self.rng)
+        except (SetupError, HopelessModelError):
             raise
         except RunError as error:
             if self.count == self.failures.count:
                 raise HopelessModelError(str(error)) from error
             raise
-        objectives, constraints, tracebacks = answers
         points = Points(x, objectives.copy(), constraints.copy(), np.empty(len(x)))
         self.count += len(x)
         if screen(points, self.signs):
             row = int(np.argmax(points.violation))
             returned = [*objectives[row].tolist(), *constraints[row].tolist()]
             self._count_failures(points, tracebacks.get(row, f"The model returned {returned}."))
+        if self.witness:
+            self.witness(points)
         return points
 
     def can_drive(self, algorithm: object) -> bool:
         """Whether `drive` can run this algorithm and the model in one compiled loop."""
-        whole_numbers = any(variable.integer for variable in self.problem.variables)
-        compiled = self.problem.compiled is not None and not self._spread
-        return isinstance(algorithm, SteadyState) and compiled and not whole_numbers
+        discrete = any(variable.discrete for variable in self.problem.variables)
+        compiled = self.problem.compiled is not None
+        return isinstance(algorithm, SteadyState) and compiled and not discrete
 
     def drive(self, algorithm: SteadyState, count: int) -> Points:
         compiled = self.problem.compiled
         assert compiled is not None
         points = algorithm.space.blank_points(count)
         algorithm.run_compiled(compiled, compiled.noise(self.rng, count), self.signs, points)
-        self.count += count
-        if points.violation.max() == np.inf:
-            self._count_failures(points, "The model returned NaN or infinity.")
+        self._count_driven(points, NOT_FINITE)
         return points
+
+    def catch_up(self, algorithm: SteadyState, count: int) -> Points | None:
+        """As `drive`, for up to `count` evaluations that a journal holds."""
+        return None
 
     def check_hope(self) -> None:
         if self.count and self.failures.count == self.count:
-            raise HopelessModelError(
-                f"the model failed at all of its first {self.count} evaluations, the first at "
-                f"decisions {self.failures.first_decisions}:\n{self.failures.first_traceback}"
-            )
+            raise hopeless(self.failures)
+
+    def _count_driven(self, points: Points, first_traceback: str) -> None:
+        self.count += points.size
+        if points.violation.max() == np.inf:
+            self._count_failures(points, first_traceback)
+        if self.witness:
+            self.witness(points)
 
     def _count_failures(self, points: Points, first_traceback: str) -> None:
         failed = points.violation == np.inf
@@ -89,6 +110,17 @@ class Evaluator:
         self.failures.count += int(failed.sum())
         if self.count >= HOPELESS_AFTER:
             self.check_hope()
+
+
+def _remembering(memory: Memory, problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
+    return memory.answers(x, lambda new: answer(problem, new, rng))
+
+
+def hopeless(failures: Failures) -> HopelessModelError:
+    return HopelessModelError(
+        f"the model failed at all of its first {failures.count} evaluations, the first at "
+        f"decisions {failures.first_decisions}:\n{failures.first_traceback}"
+    )
 
 
 def answer(problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
@@ -104,7 +136,7 @@ def answer(problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
         except Exception as error:
             if len(x) == 1:
                 return failure(problem, _traceback(error))
-    return join_answers([answer(problem, x[row : row + 1], rng) for row in range(len(x))])
+    return _joined([answer(problem, x[row : row + 1], rng) for row in range(len(x))])
 
 
 def failure(problem: Problem, reason: str) -> Answers:
@@ -113,7 +145,7 @@ def failure(problem: Problem, reason: str) -> Answers:
     return objectives, np.zeros((1, len(problem.constraints))), {0: reason}
 
 
-def join_answers(rows: list[Answers]) -> Answers:
+def _joined(rows: list[Answers]) -> Answers:
     """One batch from the answers for single rows."""
     objectives, constraints, tracebacks = zip(*rows, strict=True)
     by_row = {row: each[0] for row, each in enumerate(tracebacks) if each}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from moeadiag.algorithms.base import Algorithm, SearchSpace
+from moeadiag.algorithms.base import Algorithm, Evaluate, SearchSpace
 from moeadiag.algorithms.dominance import pareto_indices
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.steady_state import SteadyState
@@ -32,27 +32,32 @@ class Search:
         recorder: Recorder | None = None,
         snapshot_counts: Sequence[int] = (),
         clock: Callable[[], float] = time.perf_counter,
+        known: Points | None = None,
     ) -> None:
-        """`snapshot_counts` rise to the budget. They go to `recorder`."""
-        self.algorithm, self.evaluator, self.recorder = algorithm, evaluator, recorder
-        self.clock = clock
-        self.started = clock()
-        self._counts = snapshot_counts
-        self._budget = algorithm.space.budget
-        self._untold: list[Points] = []
+        """`snapshot_counts` rise to the budget. They go to `recorder`.
 
-    def run(self, between_steps: Callable[[], None] | None = None) -> Points:
-        """The final front. `between_steps` is called whenever a step has passed a snapshot."""
-        fused = self.evaluator.can_drive(self.algorithm)
+        The algorithm is told the `known` points in place of the first that it asks for.
+        """
+        self.algorithm, self.evaluator, self.recorder = algorithm, evaluator, recorder
+        self.budget = algorithm.space.budget
+        self._counts = snapshot_counts
+        self._known = algorithm.space.blank_points() if known is None else known
+        self._untold: list[Points] = []
+        self._fused = False
+        evaluator.remember_in(algorithm.space)
+        self.clock, self.started = clock, clock()
+
+    def run(self, look: Callable[[], int] | None = None) -> Points:
+        """The final front. `look` is called between steps, and gives the count of its next call."""
+        self._fused = self.evaluator.can_drive(self.algorithm)
         try:
-            while self.evaluator.count < self._budget:
-                due = self._next_snapshot()
-                self._drive() if fused else self._step()
+            self._tell_known()
+            while self.evaluator.count < self.budget:
+                due = look() if look else self.budget
+                self._advance(min(due, self._next_snapshot(), self.budget))
                 self._snapshot_if_due(self.evaluator.count)
-                if between_steps and due <= self.evaluator.count < self._budget:
-                    between_steps()
         except _BudgetSpent:
-            self._snapshot_if_due(self._budget)
+            self._snapshot_if_due(self.budget)
         self.evaluator.check_hope()
         return self.front()
 
@@ -64,28 +69,52 @@ class Search:
                 f"{type(self.algorithm).__name__}.result() must return points that it was told, "
                 f"or self.space.blank_points() before the first, not a {type(held).__name__}."
             )
-        points = held.join(*self._untold)
-        feasible = np.flatnonzero(points.violation == 0)
-        return points.take(feasible[pareto_indices(points.objectives[feasible])])
+        return feasible_front(held.join(*self._untold))
 
-    def _step(self) -> None:
-        self.algorithm.advance(self._evaluate)
+    def _advance(self, until: int) -> None:
+        evaluator = self.evaluator
+        while evaluator.count < until and self._catch_up(until):
+            pass
+        while evaluator.count < until:
+            self._drive(until) if self._fused else self._step(self._evaluate)
+
+    def _step(self, evaluate: Evaluate) -> None:
+        self.algorithm.advance(evaluate)
         if not self._untold:
             raise InputError(f"{type(self.algorithm).__name__} took a step and evaluated nothing.")
         self._untold = []
 
-    def _drive(self) -> None:
+    def _drive(self, until: int) -> None:
         assert isinstance(self.algorithm, SteadyState)
-        left = min(self._next_snapshot(), self._budget) - self.evaluator.count
+        left = until - self.evaluator.count
         self._witness(self.evaluator.drive(self.algorithm, min(left, COMPILED_STRETCH)))
+
+    def _catch_up(self, until: int) -> bool:
+        if not isinstance(self.algorithm, SteadyState) or self.algorithm.space.kinds is not None:
+            return False
+        left = until - self.evaluator.count
+        points = self.evaluator.catch_up(self.algorithm, min(left, COMPILED_STRETCH))
+        if points is not None:
+            self._witness(points)
+        return points is not None
+
+    def _tell_known(self) -> None:
+        while self._known.size:
+            self._step(self._evaluate_unknown)
+
+    def _evaluate_unknown(self, asked: Floats) -> Points:
+        x, known = _checked_decisions(asked, self.algorithm), self._known
+        told, self._known = known.take(slice(len(x))), known.take(slice(len(x), None))
+        self._untold.append(told)
+        return told.join(self._evaluate(x[told.size :])) if told.size < len(x) else told.join()
 
     def _evaluate(self, asked: Floats) -> Points:
         """The model sees whole batches, so that snapshots cannot change how it draws."""
         x = _checked_decisions(asked, self.algorithm)
         start = self.evaluator.count
-        if start == self._budget:
+        if start == self.budget:
             raise _BudgetSpent
-        points = self.evaluator.evaluate(x[: self._budget - start])
+        points = self.evaluator.evaluate(x[: self.budget - start])
         passed = 0
         while self._next_snapshot() < self.evaluator.count:
             reached = self._next_snapshot() - start
@@ -107,12 +136,17 @@ class Search:
 
     def _next_snapshot(self) -> int:
         taken = len(self.recorder.log) if self.recorder else 0
-        return self._counts[taken] if taken < len(self._counts) else self._budget + 1
+        return self._counts[taken] if taken < len(self._counts) else self.budget + 1
 
     def _snapshot_if_due(self, count: int) -> None:
         if self.recorder and count == self._next_snapshot():
-            seconds = self.clock() - self.started
+            seconds = self.clock() - self.started + self.evaluator.replayed_seconds
             self.recorder.snapshot(self.front(), count, seconds, self.algorithm.diagnostics())
+
+
+def feasible_front(points: Points) -> Points:
+    feasible = np.flatnonzero(points.violation == 0)
+    return points.take(feasible[pareto_indices(points.objectives[feasible])])
 
 
 def snapshot_counts(evaluations: int, every: int) -> list[int]:

@@ -1,37 +1,69 @@
 """Derives epsilons from a short run, for a problem that gives none."""
 
+import math
+import statistics
+from collections.abc import Callable
+
 import numpy as np
 
 from moeadiag.algorithms.nsga2 import Nsga2
 from moeadiag.algorithms.parameters import complete
+from moeadiag.algorithms.points import Points
 from moeadiag.core.arrays import Floats
-from moeadiag.search.evaluator import Evaluator
+from moeadiag.problems.interface.problem import Problem
+from moeadiag.search.attended import AttendedEvaluator
 from moeadiag.search.loop import Search
 from moeadiag.search.space import search_space
 
 PILOT_EVALUATIONS = 1000
 _GENERATIONS = 25
 _LEAST_POPULATION = 10
+_SECONDS = 25.0
+# In few steps, so that the epsilons seldom hang on how busy the machine was.
+_SHORTER_PILOTS = (300, 100)
 # Boxes along each objective, so that a front fills from a hundred to a few thousand.
 _BOXES = {1: 100, 2: 100, 3: 40, 4: 20, 5: 10}
 _BOXES_BEYOND = 5
 
 
-def derive_epsilons(
-    evaluator: Evaluator, evaluations: int, rng: np.random.Generator
-) -> list[float]:
-    """Spend `evaluations` on NSGA-II, and divide the range that it finds in each objective."""
-    problem = evaluator.problem
-    space = search_space(problem, evaluations)
-    size = max(_LEAST_POPULATION, evaluations // _GENERATIONS)
-    algorithm = Nsga2(space, complete(Nsga2.parameters(space), {"population_size": size}), rng)
-    front = Search(algorithm, evaluator).run().objectives
-    members = algorithm.result()
+class Pilot:
+    """Spends up to `evaluations` on NSGA-II, and fewer on a slow model."""
+
+    def __init__(
+        self, evaluator: AttendedEvaluator, evaluations: int, rng: np.random.Generator
+    ) -> None:
+        self._evaluator, self._first, self._most = evaluator, evaluator.count, evaluations
+        self._size = max(_LEAST_POPULATION, evaluations // _GENERATIONS)
+        space = search_space(evaluator.problem, self._first + evaluations)
+        settings = complete(Nsga2.parameters(space), {"population_size": self._size})
+        self.search = Search(Nsga2(space, settings, rng), evaluator)
+
+    def run(self, each_generation: Callable[[], object] = lambda: None) -> list[float]:
+        def look() -> int:
+            if self._evaluator.count == self._first + self._size:
+                self.search.budget = self._first + self._affordable()
+            each_generation()
+            return self._evaluator.count + 1
+
+        front = self.search.run(look)
+        return epsilons_for(self._evaluator.problem, front, self.search.algorithm.result())
+
+    def _affordable(self) -> int:
+        seconds, count = statistics.median(self._evaluator.times), self._most
+        for shorter in _SHORTER_PILOTS:
+            if count * seconds > _SECONDS:
+                count = min(count, math.ceil(shorter / self._size) * self._size)
+        return count
+
+
+def epsilons_for(problem: Problem, front: Points, members: Points) -> list[float]:
+    """Divides the range that a search has found in each objective."""
     population = members.objectives[members.violation < np.inf]
-    boxes = _BOXES.get(space.n_objectives, _BOXES_BEYOND)
+    boxes = _BOXES.get(len(problem.objectives), _BOXES_BEYOND)
+    spans = map(_span, front.objectives.T, population.T)
     return [
-        objective.epsilon or float(f"{_span(front[:, j], population[:, j]) / boxes:.1g}")
-        for j, objective in enumerate(problem.objectives)
+        objective.epsilon or float(f"{span / boxes:.1g}")
+        for objective, span in zip(problem.objectives, spans, strict=True)
     ]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba import _helperlib as numba_streams
 
 # Compiled users' code draws from numba's own copies of the two global streams.
-_NUMBA_STREAMS = (numba_streams.rnd_get_np_state_ptr, numba_streams.rnd_get_py_state_ptr)
+NUMBA_STREAMS = (numba_streams.rnd_get_np_state_ptr, numba_streams.rnd_get_py_state_ptr)
 
 
 def seed_for(*identity: int | str) -> int:
@@ -30,7 +30,7 @@ def global_streams(*identity: int | str) -> Iterator[None]:
     words = generator_for(*identity, "global").integers(2**32, size=8).tolist()
     random.seed(seed_for(*identity, "random"))
     np.random.seed(words[2:])
-    for stream, word in zip(_NUMBA_STREAMS, words, strict=False):
+    for stream, word in zip(NUMBA_STREAMS, words, strict=False):
         numba_streams.rnd_seed(stream(), word)
     try:
         yield
@@ -41,7 +41,7 @@ def global_streams(*identity: int | str) -> Iterator[None]:
 def global_state() -> list[Any]:
     """The state of every global stream, in a form that JSON can hold."""
     name, keys, *rest = np.random.get_state()
-    compiled = [numba_streams.rnd_get_state(stream()) for stream in _NUMBA_STREAMS]
+    compiled = [numba_streams.rnd_get_state(stream()) for stream in NUMBA_STREAMS]
     return [random.getstate(), [name, np.asarray(keys).tolist(), *rest], compiled]
 
 
@@ -49,5 +49,5 @@ def set_global_state(state: list[Any]) -> None:
     (version, words, spare), numpy_state, compiled = state
     random.setstate((version, tuple(words), spare))
     np.random.set_state(tuple(numpy_state))
-    for stream, saved in zip(_NUMBA_STREAMS, compiled, strict=True):
+    for stream, saved in zip(NUMBA_STREAMS, compiled, strict=True):
         numba_streams.rnd_set_state(stream(), tuple(saved))

@@ -4,23 +4,31 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from moeadiag.algorithms.parameters import Settings
-from moeadiag.algorithms.resumable import Resumable
+from moeadiag.algorithms.spacing import start_search
 from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import InputError
+from moeadiag.core.files import file_name
+from moeadiag.core.version import __version__
 from moeadiag.problems.interface.problem import Problem
-from moeadiag.search.checkpoint import Checkpoint
-from moeadiag.search.evaluator import Evaluator, answer
+from moeadiag.problems.own.external import failed_folders
+from moeadiag.problems.own.working_files import FAILED_FOLDERS
+from moeadiag.search.attended import AttendedEvaluator
+from moeadiag.search.evaluator import HopelessModelError, answer
+from moeadiag.search.journal import DivergedError, Journal, worth_journalling
 from moeadiag.search.loop import Search, snapshot_counts
-from moeadiag.search.pilot import derive_epsilons
+from moeadiag.search.pilot import Pilot
 from moeadiag.search.recorder import Recorder
 from moeadiag.search.seeding import generator_for, global_streams
 from moeadiag.search.space import search_space
+from moeadiag.search.watch import Watch
 from moeadiag.store import run_file
+from moeadiag.store.journal_file import header_for
 from moeadiag.workers.line import line
 from moeadiag.workers.source import Source
 
@@ -41,35 +49,81 @@ class Task:
     key: str
     timeout: float | None = None
     checkpoint: Path | None = None
+    """Where a slow run keeps its journal, three folders below the store's."""
     checkpoint_after: float = 60.0
-
-    def shipped(self) -> "Task":
-        """For a machine that cannot see our files."""
-        return replace(self, problem=self.problem.shipped, algorithm=self.algorithm.shipped)
+    discrete_search: bool = False
 
 
 def run_task(task: Task) -> bytes:
     """The run's file."""
+    with contextlib.suppress(DivergedError):
+        return _run(task)
+    assert task.checkpoint is not None
+    task.checkpoint.unlink()
+    return _run(task)
+
+
+def _run(task: Task) -> bytes:
     with contextlib.ExitStack() as held:
         kind = held.enter_context(task.algorithm.unpacked()).algorithm()
         problem = held.enter_context(private_model(task.problem)).with_epsilons(task.epsilons)
-        space = search_space(problem, task.evaluations)
-        with global_streams(*task.identity), contextlib.closing(problem):
-            algorithm = kind(space, task.settings, generator_for(*task.identity, "algorithm"))
-            evaluator = Evaluator(problem, generator_for(*task.identity, "model"))
-            recorder = Recorder(problem, space, task.external_archive)
-            evaluator.can_drive(algorithm)  # builds a compiled model's data before the clock starts
-            counts = snapshot_counts(task.evaluations, task.snapshot_every)
-            search = Search(algorithm, evaluator, recorder, counts, line.clock)
-            save = None
-            if task.checkpoint and isinstance(algorithm, Resumable) and _reachable(task.checkpoint):
-                checkpoint = Checkpoint(search, task.checkpoint, task.key, task.checkpoint_after)
-                checkpoint.resume()
-                save = checkpoint.save_if_due
-            line.start_clock()
-            with contextlib.closing(algorithm):
-                search.run(save)
+        space = search_space(problem, task.evaluations, task.discrete_search)
+        held.enter_context(global_streams(*task.identity))
+        held.callback(problem.close)
+        held.enter_context(failed_folders.keeping_in(_failed_place(task)))
+        algorithm = start_search(
+            kind, space, task.settings, generator_for(*task.identity, "algorithm")
+        )
+        held.callback(algorithm.close)
+        evaluator = AttendedEvaluator(
+            problem,
+            generator_for(*task.identity, "model"),
+            _journal(task, problem, held),
+            lambda seconds: worth_journalling(seconds, task.evaluations, task.checkpoint_after),
+            clock=line.clock,
+        )
+        recorder = Recorder(problem, space, task.external_archive)
+        evaluator.can_drive(algorithm)  # builds a compiled model's data before the clock starts
+        counts = snapshot_counts(task.evaluations, task.snapshot_every)
+        search = Search(algorithm, evaluator, recorder, counts, line.clock)
+        watch = Watch(evaluator, task.evaluations, search.front, quiet=True)
+        line.start_clock()
+        try:
+            search.run(watch.look)
+        except HopelessModelError:
+            if evaluator.journal:
+                evaluator.journal.discard()
+            raise
+        finally:
+            watch.forget()
     return run_file.encode(recorder.record(evaluator.failures), task.key)
+
+
+def _journal(task: Task, problem: Problem, held: contextlib.ExitStack) -> Journal | None:
+    if not (task.checkpoint and _store(task)):
+        return None
+    header = header_for(problem, key=f"{task.key} {__version__}")
+    try:
+        journal = Journal(task.checkpoint, header)
+    except InputError:
+        task.checkpoint.unlink()
+        journal = Journal(task.checkpoint, header)
+    if journal.found and journal.found["key"] != header["key"]:
+        journal.discard()
+    if not task.checkpoint_after:
+        journal.begin()
+    return held.enter_context(contextlib.closing(journal))
+
+
+def _store(task: Task) -> Path | None:
+    """On a cluster, the store may not exist on this machine."""
+    folder = task.checkpoint.parents[3] if task.checkpoint else None
+    return folder if folder and folder.is_dir() else None
+
+
+def _failed_place(task: Task) -> Path | None:
+    store = _store(task)
+    return store / FAILED_FOLDERS / file_name(str(task.identity[1])) if store else None
 
 
 def time_task(task: Task) -> tuple[float, bytes]:
@@ -100,8 +154,8 @@ def reevaluate_points(
 def run_pilot(source: Source, evaluations: int, identity: tuple[int | str, ...]) -> list[float]:
     with private_model(source) as problem, global_streams(*identity):
         line.start_clock()
-        evaluator = Evaluator(problem, generator_for(*identity, "model"))
-        return derive_epsilons(evaluator, evaluations, generator_for(*identity, "algorithm"))
+        evaluator = AttendedEvaluator(problem, generator_for(*identity, "model"), clock=line.clock)
+        return Pilot(evaluator, evaluations, generator_for(*identity, "algorithm")).run()
 
 
 @contextlib.contextmanager
@@ -114,8 +168,3 @@ def private_model(source: Source) -> Iterator[Problem]:
         contextlib.closing(local.problem()) as problem,
     ):
         yield problem
-
-
-def _reachable(checkpoint: Path) -> bool:
-    """On a cluster, the store may not exist on this machine."""
-    return checkpoint.parents[3].is_dir()

@@ -1,4 +1,4 @@
-"""One run: budget, snapshots, failed evaluations and checkpoints."""
+"""One run: budget, snapshots and failed evaluations."""
 
 import random
 from pathlib import Path
@@ -12,7 +12,6 @@ import moeadiag
 from moeadiag.algorithms.archive import epsilon_merge
 from moeadiag.algorithms.parameters import complete
 from moeadiag.algorithms.registry import find_algorithm
-from moeadiag.search.checkpoint import Checkpoint
 from moeadiag.search.evaluator import Evaluator
 from moeadiag.search.loop import Search, snapshot_counts
 from moeadiag.search.recorder import Recorder
@@ -37,8 +36,8 @@ def new_search(problem, name, budget, every):
     )
 
 
-def finished(search, between_steps=None):
-    search.run(between_steps)
+def finished(search):
+    search.run()
     return search.recorder.record(search.evaluator.failures)
 
 
@@ -110,25 +109,6 @@ def test_adaptive_records_its_shares_and_restarts():
     assert last["archive_size"] <= last["population_size"] <= 1.25 * 4 * last["archive_size"]
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
-def test_a_checkpoint_resumes_to_the_identical_result(name, tmp_path):
-    path, saved = tmp_path / "checkpoint.npz", []
-    with global_streams(1):
-        whole = new_search(noisy(), name, 1500, 430)
-        checkpoint = Checkpoint(whole, path, "key", after=0)
-        record = finished(
-            whole, lambda: (checkpoint.save_if_due(), saved.append(path.read_bytes()))
-        )
-    assert len(saved) == 3
-    for content, resumes in ((saved[1], True), (saved[1][:-40], False)):
-        path.write_bytes(content)
-        with global_streams(1):
-            again = new_search(noisy(), name, 1500, 430)
-            Checkpoint(again, path, "key", after=0).resume()
-            assert (again.evaluator.count >= 860) == resumes
-            assert run_file.encode(finished(again), "") == run_file.encode(record, "")
-
-
 def test_a_run_file_reads_back_and_shows_any_damage():
     with global_streams(1):
         record = finished(new_search(noisy(), "nsga2", 900, 200))
@@ -193,5 +173,3 @@ def test_solve_on_several_cores_gives_the_same_front():
     problem = two_objectives(lambda x: (x[0], x[0] ** 0.5 - x[1]))
     alone, spread = (moeadiag.solve(problem, "nsga2", 300, jobs=jobs) for jobs in (1, 2))
     np.testing.assert_array_equal(alone.objectives, spread.objectives)
-    with pytest.raises(moeadiag.InputError, match="one point at a time"):
-        moeadiag.solve(problem, "moead", 300, jobs=2)

@@ -1,0 +1,64 @@
+"""Ends a run on a signal or at a time, at a moment when its algorithm is in a sound state."""
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from types import FrameType
+
+from moeadiag.search.attended import AttendedEvaluator, Halted
+from moeadiag.search.evaluator import answer
+
+
+class Stopper:
+    def __init__(self, evaluator: AttendedEvaluator) -> None:
+        self._evaluator = evaluator
+        self.signal: int | None = None
+        self._interruptible = False
+
+    @contextlib.contextmanager
+    def guarding(self, deadline: float, signals: bool) -> Iterator[None]:
+        """`deadline` is a time of `time.monotonic`. A second signal goes to the usual handler."""
+        with contextlib.ExitStack() as self._undo:
+            if deadline < math.inf:
+                wait = min(deadline - time.monotonic(), threading.TIMEOUT_MAX)
+                timer = threading.Timer(wait, self._evaluator.halt)
+                timer.start()
+                self._undo.callback(timer.cancel)
+            if signals and threading.current_thread() is threading.main_thread():
+                for number in (signal.SIGINT, signal.SIGTERM):
+                    if (usual := signal.getsignal(number)) is not None:
+                        self._undo.callback(signal.signal, number, usual)
+                        signal.signal(number, self._on_signal)
+            yield
+
+    @contextlib.contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """For a wait in which the algorithm has no part."""
+        self._interruptible = True
+        try:
+            yield
+        finally:
+            self._interruptible = False
+
+    def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        if self.signal is None:
+            self.signal, self._signalled = number, time.monotonic()
+            self._evaluator.halt()
+        elif time.monotonic() - self._signalled > _SECONDS_OF_AN_ECHO:
+            self._undo.close()
+            signal.raise_signal(number)
+        if self._interruptible or _is_in_model(frame):
+            raise Halted
+
+
+_SECONDS_OF_AN_ECHO = 0.5
+"""`timeout` and batch systems signal a command and then its group, which is one request."""
+
+
+def _is_in_model(frame: FrameType | None) -> bool:
+    while frame and frame.f_code is not answer.__code__:
+        frame = frame.f_back
+    return frame is not None
