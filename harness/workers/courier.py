@@ -19,7 +19,7 @@ from moeadiag.workers.line import RAISED
 from moeadiag.workers.roster import Roster
 from moeadiag.workers.supervisor import LostCallError, hash_seed
 
-_SECONDS_BETWEEN_LOOKS = 0.5
+_SECONDS_BETWEEN_LOOKS, _SECONDS_FOR_A_SUPPLY = 0.5, 0.1
 _LOSSES_TO_MENTION, _MOST_LOSSES = 4, 20
 _REFUSED = "refused"
 _FIRST = 1
@@ -46,11 +46,13 @@ class Courier:
         self._presence: Any = None
         self._deliveries: dict[str, Any] = {}
         self._supplies: dict[tuple[str, str], asyncio.Task[None]] = {}
+        self._first_rounds: dict[str, asyncio.Task[Any]] = {}
         self._fault: Exception | None = None
 
     async def answer(self, call: Call, sent_once: dict[str, SentOnce]) -> tuple[str, bytes]:
         """How the call ended, and its pickled value."""
         request, priority, losses = self._request(call, list(sent_once)), -next(self._numbers), 0
+        await self._supply_everyone(sent_once)
         while not self._fault:
             while (allowed := self._roster.allowed()) == []:
                 await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
@@ -112,6 +114,17 @@ class Courier:
         finally:
             waiting.cancel()
 
+    async def _supply_everyone(self, sent_once: dict[str, SentOnce]) -> None:
+        """Ahead of the first call, or a large cluster would send back every call that is out."""
+        for name, value in sent_once.items():
+            if name not in self._first_rounds and (present := self._roster.usable):
+                supplies = [self._supply(worker, value) for worker in present]
+                patience = _SECONDS_BETWEEN_LOOKS + _SECONDS_FOR_A_SUPPLY * len(supplies)
+                waiting = asyncio.wait(supplies, timeout=patience)  # a worker may be busy
+                self._first_rounds[name] = asyncio.create_task(waiting)
+        if rounds := [self._first_rounds[name] for name in sent_once if name in self._first_rounds]:
+            await asyncio.wait(rounds)
+
     def _supply(self, worker: str, value: SentOnce) -> "asyncio.Task[None]":
         """One at a time, however many calls have found that the worker lacks `value`."""
         key = worker, value.packed[0]
@@ -129,6 +142,8 @@ class Courier:
             return
         if reply.kind == RAISED:
             self._fault = pickle.loads(reply.content)
+        elif reply.kind == _REFUSED:
+            self._roster.refuse(*reply.content)
 
     def _delivery(self, value: SentOnce) -> Any:
         """One task holds the files, so the scheduler has one copy, which outlasts any worker."""

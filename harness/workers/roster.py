@@ -18,7 +18,7 @@ class Roster:
         self._address, self._say = address, say
         self._present: Mapping[str, int] = {}
         self._refused: dict[str, str] = {}
-        self._usable: dict[str, int] = {}
+        self.usable: dict[str, int] = {}
         self._idle_since: float | None = None
         self._last_reminder = 0.0
         self.note_progress()
@@ -28,7 +28,7 @@ class Roster:
         self._present = present
         self._count()
         now = time.monotonic()
-        if self._usable or not calls_waiting:
+        if self.usable or not calls_waiting:
             self._idle_since = None
             self._explain_silence(calls_waiting, now)
             return
@@ -56,10 +56,10 @@ class Roster:
 
     def allowed(self) -> list[str] | None:
         """The workers that a call may go to. None if any will do, even one yet to join."""
-        return list(self._usable) if len(self._usable) < len(self._present) else None
+        return list(self.usable) if len(self.usable) < len(self._present) else None
 
     def has_any(self, addresses: Iterable[str]) -> bool:
-        return any(address in self._usable for address in addresses)
+        return any(address in self.usable for address in addresses)
 
     def _explain_silence(self, calls_waiting: int, now: float) -> None:
         if not calls_waiting:
@@ -72,8 +72,8 @@ class Roster:
             )
 
     def _count(self) -> None:
-        self._usable = {at: count for at, count in self._present.items() if at not in self._refused}
-        self.threads = sum(self._usable.values())
+        self.usable = {at: count for at, count in self._present.items() if at not in self._refused}
+        self.threads = sum(self.usable.values())
 
     def _waiting(self) -> str:
         kind = f" with moeadiag {__version__}" if self._refused else ""
