@@ -31,6 +31,8 @@ class Workers(abc.ABC):
 
     place: str
     """To follow "on" in a message."""
+    quiet = False
+    """Whether the command that opened them is."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()

@@ -13,7 +13,7 @@ from moeadiag.core.progress import say
 from moeadiag.workers.base import Workers
 from moeadiag.workers.local import LocalWorkers
 from moeadiag.workers.supervisor import WorkerPool
-from moeadiag.workers.task import Task, run_task
+from moeadiag.workers.task import Task
 
 MAX_JOBS = 4096
 
@@ -38,8 +38,12 @@ def open_workers(
 ) -> Workers:
     """For a `with` statement. With a scheduler, nothing runs on this machine."""
     count = job_count(jobs)
-    if scheduler is None:
-        return LocalWorkers(count, pool)
+    workers = LocalWorkers(count, pool) if scheduler is None else _on_cluster(scheduler, quiet)
+    workers.quiet = quiet
+    return workers
+
+
+def _on_cluster(scheduler: str, quiet: bool) -> Workers:
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise InputError(f"--scheduler must be an address like tcp://HEAD:8786, not {scheduler!r}.")
     if importlib.util.find_spec("distributed") is None:
@@ -47,14 +51,6 @@ def open_workers(
     from moeadiag.workers.cluster import ClusterWorkers
 
     return ClusterWorkers(scheduler, (lambda _: None) if quiet else say)
-
-
-def run_tasks(tasks: Iterable[Task], workers: Workers) -> Iterator[Outcome]:
-    """Outcomes as they finish."""
-    finished = workers.as_finished(
-        lambda task: workers.submit(run_task, task, timeout=task.timeout), tasks
-    )
-    return (outcome_of(task, future) for task, future in finished)
 
 
 def outcome_of(task: Task, future: "Future[bytes]") -> Outcome:

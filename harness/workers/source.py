@@ -102,10 +102,6 @@ class Source(SentOnce):
         yield self
         self.check_unchanged()
 
-    @property
-    def shipped(self) -> "Source":
-        return self
-
     @functools.cached_property
     def packed(self) -> tuple[str, bytes]:
         content = pickle.dumps(replace(self))
