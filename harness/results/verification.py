@@ -69,6 +69,9 @@ class Verifications:
     def forget_if_no_runs(self) -> None:
         """They spoke of runs that have since been deleted, and perhaps of another model."""
         if not any(self._store.problem_folder("runs", self._label).glob("*/*.parquet")):
+            if self.alarm():  # or unfinished runs would replay the false values
+                journals = self._store.problem_folder("journals", self._label)
+                shutil.rmtree(journals, ignore_errors=True)
             shutil.rmtree(self._folder, ignore_errors=True)
 
 

@@ -71,7 +71,7 @@ def sweep(
         for line in announcements(plan):
             tell(line)
         tell(f"{finished.total():,} runs are done; {len(pending):,} to run on {workers.place}.")
-        tasks = (plan.task(run, store.checkpoint_path(run).absolute()) for run in pending)
+        tasks = (plan.task(run, store.journal_path(run).absolute()) for run in pending)
         with Progress("Runs", len(pending), quiet) as progress:
             failed = collect(store, verifier.outcomes(tasks), finished, progress, quiet)
         verifier.finish(run for run in runs if run not in failed)

@@ -123,15 +123,15 @@ def test_a_signal_leaves_no_process_and_loses_no_result(tmp_path, undisturbed, n
     assert driver.returncode == (-number if number == signal.SIGKILL else 128 + number)
 
     kept = run_files(out)
-    assert len(list(out.glob("checkpoints/*/*/*.npz"))) == 1
+    assert len(list(out.glob("journals/*/*/*.journal"))) == 1
     (tmp_path / "trap").unlink()
     sweep(study, out)
     assert kept.items() < run_files(out).items()
-    assert not list(out.glob("checkpoints/*/*/*"))
+    assert not list(out.glob("journals/*/*/*"))
     assert_same_results(out, undisturbed)
 
 
-def test_a_retried_run_starts_from_its_checkpoint(tmp_path):
+def test_a_retried_run_starts_from_its_journal(tmp_path):
     log = "\n    with flag.with_name('calls').open('a') as file: file.write('.')"
     study = trapped(
         tmp_path, f"flag.unlink(); os._exit(1){log}", call=170, samples=0, checkpoint_after=0
@@ -139,8 +139,7 @@ def test_a_retried_run_starts_from_its_checkpoint(tmp_path):
     with pytest.warns(RuntimeWarning):
         sweep(study, tmp_path / "out")
     sweep(study, tmp_path / "out")
-    # The generation that passed the snapshot at 150 ended at 160.
-    assert len((tmp_path / "calls").read_text()) == 169 + (200 - 160)
+    assert len((tmp_path / "calls").read_text()) == 200
 
 
 def test_a_disk_that_refuses_a_write_costs_no_finished_work(tmp_path):
