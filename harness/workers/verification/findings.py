@@ -177,7 +177,8 @@ def epsilons(sample: Sample, deviations: dict[str, float]) -> tuple[Finding, lis
     ):
         name, epsilon = objective.name, objective.epsilon
         if epsilon and span and not _TOO_FEW_BOXES <= span / epsilon <= _TOO_MANY_BOXES:
-            remarks.append(f"{name} spans {span:.3g}, or {span / epsilon:.2g} epsilons.")
+            boxes = f"{span / epsilon:.2g} epsilons"
+            remarks.append(f"{name} spans {boxes} in these designs, though a front may differ.")
             epsilon = None
         floor = float(f"{deviations.get(name, 0):.1g}")
         if epsilon and epsilon < floor:
