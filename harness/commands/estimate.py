@@ -1,60 +1,52 @@
-"""`estimate`: what a study will cost, from a short pilot of each algorithm on each problem."""
+"""`estimate`: what a study will cost, and what fits in the hours that one has."""
 
-import contextlib
 import math
-import time
-from dataclasses import replace
-from pathlib import Path
-from typing import NamedTuple
+import shlex
+from collections.abc import Iterator, Sequence
+from typing import Annotated
 
-import numpy as np
+import typer
 
-from moeadiag.commands._options import (
-    Jobs,
-    StudyFile,
-)
+from moeadiag.commands._options import Jobs, Scheduler, StudyFile
 from moeadiag.commands._printing import print_table
+from moeadiag.commands.race import checked_hours
 from moeadiag.core.progress import duration
-from moeadiag.results.snapshots import yardstick
-from moeadiag.store import run_file
-from moeadiag.store.manifest import ProblemRecord, RunId
 from moeadiag.study import Study
-from moeadiag.sweeps.plan import Plan, make_plan
-from moeadiag.workers.dispatch import in_threads, job_count
-from moeadiag.workers.supervisor import WorkerPool
-from moeadiag.workers.task import Task, time_task
+from moeadiag.sweeps.costs import Cost, study_costs
+from moeadiag.sweeps.plan import Plan
+from moeadiag.sweeps.racing import budget
+from moeadiag.sweeps.racing.strategy import fewest_runs
+from moeadiag.workers.dispatch import job_count, open_workers
 
-_FIRST_BUDGET = 4
-_GROWTH = 4
-_ENOUGH_SECONDS = 0.4
-_SLOW_SECONDS = 3.0
-_RUNS_TIMED = 3
-# Fronts grow more slowly as a search goes on, so their early growth is an upper bound.
-_STEEPEST_GROWTH = 0.35
 _START_AND_REPORT_SECONDS = 10
 
 
-class Cost(NamedTuple):
-    """Of all the runs of one algorithm on one problem."""
+def command(
+    study: StudyFile,
+    jobs: Jobs = None,
+    hours: Annotated[
+        float | None, typer.Option(metavar="H", help="Say what fits in so many hours.")
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    cores, limit = job_count(jobs), None if hours is None else checked_hours(hours)
+    loaded = Study.from_file(study)
+    # --jobs may describe a larger machine than this one, and crowded cores would time badly.
+    with open_workers(min(cores, job_count(None)), scheduler) as workers:
+        plan, costs = study_costs(loaded, workers)
+        cores = workers.capacity if scheduler and not jobs else cores
+    _print_costs(costs, cores)
+    if limit and costs:
+        where = ["--scheduler", scheduler] if scheduler else ["--jobs", str(cores)]
+        print("", *_what_fits(plan, costs, cores, limit, where), sep="\n")
 
-    problem: str
-    algorithm: str
-    runs: int
-    search_seconds: float
-    analysis_seconds: float
-    disk_bytes: float
+
+def estimate(study: Study) -> list[Cost]:
+    with open_workers(None) as workers:
+        return study_costs(study, workers, quiet=True)[1]
 
 
-class _Pilot(NamedTuple):
-    evaluations: int
-    seconds: float
-    content: bytes
-
-
-def command(study: StudyFile, jobs: Jobs = None) -> None:
-
-    cores = job_count(jobs)
-    costs = estimate(Study.from_file(study))
+def _print_costs(costs: Sequence[Cost], cores: int) -> None:
     print_table(
         ("problem", "algorithm", "runs", "seconds a run", "MB a run"),
         [
@@ -67,72 +59,53 @@ def command(study: StudyFile, jobs: Jobs = None) -> None:
             for cost in costs
         ],
     )
-    runs = sum(cost.runs for cost in costs)
-    seconds = sum(cost.search_seconds + cost.analysis_seconds for cost in costs)
-    rounds = math.ceil(runs / cores)
-    elapsed = _START_AND_REPORT_SECONDS + seconds * rounds / max(runs, 1)
-    disk = sum(cost.disk_bytes for cost in costs) / 1e6
+    runs, elapsed = sum(cost.runs for cost in costs), _sweep_seconds(costs, cores)
+    seconds, disk = sum(map(_seconds, costs)), sum(cost.disk_bytes for cost in costs) / 1e6
     print(f"\n{runs:,} runs: about {seconds / 3600:.3g} core-hours, and {disk:,.1f} MB of disk.")
     print(f"On {cores} core(s): about {elapsed / 3600:.3g} hours ({duration(elapsed)}).")
 
 
-def estimate(study: Study) -> list[Cost]:
-    with contextlib.closing(WorkerPool()) as pool:
-        plan = make_plan(study, Path(), None, pool)
-        groups = [
-            runs
-            for label, problem in plan.manifest.problems.items()
-            for name in problem.algorithms
-            if (runs := list(plan.manifest.runs_of(label, name)))
-        ]
-        return list(
-            in_threads(lambda runs: _cost(plan, pool, runs), groups, min(job_count(None), 4))
+def _what_fits(
+    plan: Plan, costs: Sequence[Cost], cores: int, hours: float, where: list[str]
+) -> Iterator[str]:
+    """A line for each of the three verbs, and last the command that suits the hours best."""
+    study, problems, seconds = plan.study, plan.manifest.problems, hours * 3600
+    paces = {}
+    for label in dict.fromkeys(cost.problem for cost in costs):
+        own = [cost for cost in costs if cost.problem == label]
+        paces[label] = sum(map(_seconds, own)) / sum(cost.runs for cost in own)
+    sweep = _sweep_seconds(costs, cores)
+    raced = budget.runs_in(seconds * budget.USABLE_SHARE, paces.values(), cores)
+    least = max(fewest_runs(len(budget.entrants(problems[label]))) for label in paces)
+    slowest = max(paces, key=paces.__getitem__)
+    calls = int(seconds / len(paces) / paces[slowest] * study.evaluations)
+
+    yield f"In {hours:g} hours on {cores} core(s):"
+    fits = "fits" if sweep <= seconds else "does not fit"
+    yield f"  run    The sweep {fits}: it takes about {sweep / 3600:.3g} hours."
+    if raced >= least:
+        yield (
+            f"  race   A race fits, with up to {raced:,} runs for each problem. "
+            f"It needs {least}, and {budget.USUAL_RUNS} is usual."
         )
+    else:
+        yield f"  race   A race does not fit: it gets {raced} of the {least} runs that it needs."
+    shared = f", or {calls * cores:,} if the model is slow enough to share out" * (cores > 1)
+    yield f"  solve  One solve of {slowest} gets about {calls:,} evaluations on a core{shared}."
+    if raced >= least:
+        words = ["moeadiag", "race", str(study._path), "--hours", f"{hours:g}", *where]
+        yield f"\nTo find what to run:\n  {shlex.join(words)}"
+    else:
+        share = hours / len(paces)
+        solve = budget.one_solve(study, problems[slowest], max(1, calls * cores), share, where)
+        yield f"\nThat is too little to compare anything. Spend it on one solve:\n  {solve}"
 
 
-def _cost(plan: Plan, pool: WorkerPool, runs: list[RunId]) -> Cost:
-    full = plan.manifest.evaluations
-    tasks = [plan.task(runs[i]) for i in np.linspace(0, len(runs) - 1, _RUNS_TIMED).astype(int)]
-    _pilot(pool, tasks[0], 1)  # loads libraries and data, which a sweep does only once
-    pilots = [_pilot(pool, tasks[0], min(_FIRST_BUDGET, full))]
-    while (
-        pilots[-1].evaluations < full and pilots[-1].seconds - pilots[0].seconds < _ENOUGH_SECONDS
-    ):
-        pilots.append(_pilot(pool, tasks[0], min(pilots[-1].evaluations * _GROWTH, full)))
-    shorter, longest = pilots[max(len(pilots) - 2, 0)], pilots[-1]
-    timed = [longest]
-    if longest.seconds < _SLOW_SECONDS:
-        timed += [_pilot(pool, task, longest.evaluations) for task in tasks[1:]]
-
-    seconds, size = np.mean([(each.seconds, len(each.content)) for each in timed], axis=0)
-    if longest.evaluations < full:
-        marginal = (longest.seconds - shorter.seconds) / (longest.evaluations - shorter.evaluations)
-        whole = longest.seconds + max(marginal, longest.seconds / longest.evaluations / 2) * (
-            full - longest.evaluations
-        )
-        seconds *= whole / longest.seconds
-    power = math.log(len(longest.content) / len(shorter.content), _GROWTH)
-    growth = (full / longest.evaluations) ** min(max(power, 0), _STEEPEST_GROWTH)
-    analysis = _analysis_seconds(plan.manifest.problems[runs[0].problem], longest.content) * growth
-    count = len(runs)
-    return Cost(*runs[0][:2], count, count * seconds, count * analysis, count * size * growth)
+def _seconds(cost: Cost) -> float:
+    return cost.search_seconds + cost.analysis_seconds
 
 
-def _pilot(pool: WorkerPool, task: Task, evaluations: int) -> _Pilot:
-    """A shorter run with as many snapshots."""
-    every = math.ceil(task.snapshot_every * evaluations / task.evaluations)
-    short = replace(task, evaluations=evaluations, snapshot_every=every)
-    return _Pilot(evaluations, *pool.call(time_task, short, timeout=task.timeout))
-
-
-def _analysis_seconds(problem: ProblemRecord, content: bytes) -> float:
-    record = run_file.decode(content)
-    stick = yardstick(problem, record.best.objectives)
-    if stick is None:
-        return 0.0
-    stick.score(record.best.objectives * problem.signs)  # compiles
-    began = time.thread_time()
-    for history in (record.history, record.archive_history):
-        for points in history.snapshots(len(record.evaluations)) if history else ():
-            stick.score(points * problem.signs)
-    return time.thread_time() - began
+def _sweep_seconds(costs: Sequence[Cost], cores: int) -> float:
+    runs = sum(cost.runs for cost in costs)
+    rounds = math.ceil(runs / cores)
+    return _START_AND_REPORT_SECONDS + sum(map(_seconds, costs)) * rounds / max(runs, 1)

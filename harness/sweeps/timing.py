@@ -1,7 +1,7 @@
 """How long a model takes, from a few evaluations on several workers at once."""
 
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from moeadiag.core.errors import RunError, SetupError
@@ -45,35 +45,37 @@ def time_models(
 
 
 def _timed(plan: Plan, label: str, workers: Workers, quiet: bool) -> ModelTime:
-    def probes(numbers: range, advance: Callable[[], None]) -> list[ModelTime]:
-        found = []
-        for _, future in workers.as_finished(
-            lambda number: workers.submit(
-                _probe, plan.problems[label], (label, number), timeout=plan.study.run_timeout
-            ),
-            numbers,
-        ):
-            try:
-                found.append(future.result())
-            except SetupError:
-                raise
-            except RunError as error:
-                errors.append(error)
-            advance()
-        return found
-
-    errors: list[RunError] = []
-    width = min(workers.capacity, _MOST_PROBES)
-    for first in range(0, _MOST_PROBES - width + 1, width):  # again only if none worked
+    """An evaluation that fails is often quick, so it counts only if no other can be had."""
+    source, timeout = plan.problems[label], plan.study.run_timeout
+    found: dict[bool, list[ModelTime]] = {True: [], False: []}
+    width, lost = min(workers.capacity, _MOST_PROBES), None
+    for first in range(0, _MOST_PROBES - width + 1, width):
         with Progress(f"Timing {label}", width, quiet) as progress:
-            if found := probes(range(first, first + width), progress.advance):
-                paces, loadings = zip(*found, strict=True)
-                return ModelTime(statistics.fmean(paces), min(loadings))
-    raise RunError(f"{label} could not be timed, since its evaluations fail: {errors[0]}")
+            for _, future in workers.as_finished(
+                lambda number: workers.submit(_probe, source, (label, number), timeout=timeout),
+                range(first, first + width),
+            ):
+                try:
+                    worked, taken = future.result()
+                    found[worked].append(taken)
+                except SetupError:
+                    raise
+                except RunError as error:
+                    lost = error
+                progress.advance()
+        if found[True]:
+            break
+    if not (times := found[True] or found[False]):
+        raise RunError(f"{label} could not be timed: {lost}")
+    paces, loadings = zip(*times, strict=True)
+    return ModelTime(statistics.fmean(paces), min(loadings))
 
 
-def _probe(source: Source, identity: tuple[int | str, ...]) -> ModelTime:
-    """For a worker. The first evaluation may load or compile, so the second sets the pace."""
+def _probe(source: Source, identity: tuple[int | str, ...]) -> tuple[bool, ModelTime]:
+    """For a worker. The first evaluation may load or compile, so the second sets the pace.
+
+    The flag says whether that one worked.
+    """
     began = line.clock()
     with private_model(source) as problem, global_streams(*identity):
         rng = generator_for(*identity, "timing")
@@ -88,9 +90,7 @@ def _probe(source: Source, identity: tuple[int | str, ...]) -> ModelTime:
         seconds(1)
         ready, failed = line.clock() - began, evaluator.failures.count
         pace = seconds(1)
-        loading = max(0.0, ready - pace)
-        if evaluator.failures.count > failed:  # a failure is often quick, and no guide
-            raise RunError(evaluator.failures.first_traceback.strip())
+        loading, worked = max(0.0, ready - pace), evaluator.failures.count == failed
         if problem.vectorized:  # its cost may lie in the call, and not in the rows
             pace = max(0.0, seconds(_BATCH) - pace) / (_BATCH - 1)
-    return ModelTime(pace, loading)
+    return worked, ModelTime(pace, loading)

@@ -5,7 +5,7 @@ import math
 import shlex
 import statistics
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from moeadiag.core.errors import InputError
 from moeadiag.core.progress import duration
@@ -17,8 +17,9 @@ from moeadiag.sweeps.racing.strategy import Allowance, fewest_runs
 from moeadiag.sweeps.verifying import is_ours
 
 USUAL_RUNS = 60
-_VERIFICATION_CALLS = 250
-_USABLE_SHARE = 0.95
+_VERIFICATION_CALLS = 100
+"""Twice what a noisy model takes. Only a model under suspicion takes more."""
+USABLE_SHARE = 0.95
 """Of the hours. The rest is for runs that take longer than expected, and for the report."""
 _LEAST_RUN_SECONDS = 0.01
 
@@ -44,8 +45,9 @@ def entrants(problem: ProblemRecord) -> list[str]:
 class Budget:
     """Hours are counted over every command that has worked on the race."""
 
-    def __init__(self, study: Study, given: RaceBudget) -> None:
-        self._study, self._given = study, given
+    def __init__(self, study: Study, given: RaceBudget, where: Sequence[str] = ()) -> None:
+        """`where` holds the options that name the workers, for a command that is advised."""
+        self._study, self._given, self._where = study, given, where
         self._began = time.monotonic() - given.seconds_spent
         self.timed = given.hours is not None
         self.run_seconds: dict[str, float] = {}
@@ -100,36 +102,45 @@ class Budget:
                     f"{self._given.hours:g} hours on {workers} worker(s) give it "
                     f"{allowance.runs} of the {least} runs that a race needs"
                 )
-            command = one_solve(self._study, label, problem, self._given)
+            command = self._one_solve(label, problem, workers)
             raise InputError(
                 f"the budget is too small to compare anything: {why}. "
                 f"Raise it, or spend it on one `solve`:\n  {command}"
             )
 
+    def _one_solve(self, label: str, problem: ProblemRecord, workers: int) -> str:
+        runs, hours = float(self._given.runs or math.inf), self._given.hours
+        if hours:
+            hours /= len(self.run_seconds)
+            runs = min(runs, hours * 3600 * workers / self.run_seconds[label])
+        calls = max(1, int(runs * self._study.evaluations))
+        return one_solve(self._study, problem, calls, hours, self._where)
+
     def _seconds_left(self) -> float:
         assert self._given.hours is not None
         if self._time_is_up:
             return 0.0
-        return self._given.hours * 3600 * _USABLE_SHARE - (time.monotonic() - self._began)
+        return self._given.hours * 3600 * USABLE_SHARE - (time.monotonic() - self._began)
 
 
-def one_solve(study: Study, label: str, problem: ProblemRecord, budget: RaceBudget) -> str:
+def one_solve(
+    study: Study, problem: ProblemRecord, calls: int, hours: float | None, where: Sequence[str]
+) -> str:
     """The command that puts the whole budget into a single run."""
     uses = {name: problem.algorithms[name].use for name in entrants(problem)}
     name = next((name for name, use in uses.items() if use == "adaptive"), next(iter(uses), ""))
-    calls = (budget.runs or USUAL_RUNS) * study.evaluations
     if study._path and len(study.problems) == 1:
         words = [str(study._path), name]
     elif OBJECT_MARK in problem.use + uses.get(name, ""):
-        hours = f", hours={budget.hours:g}" if budget.hours else ""
-        return f"moeadiag.solve(problem, evaluations={calls}{hours})"
+        limit = f", hours={hours:g}" if hours else ""
+        return f"moeadiag.solve(problem, evaluations={calls}{limit})"
     else:
         words = [problem.use, uses.get(name, "")]
         for option, value in problem.options.items():
             words += ["--option", f"{option}={_inline(value)}"]
     words += ["--evaluations", str(calls)]
-    words += ["--hours", f"{budget.hours:g}"] if budget.hours else []
-    return shlex.join(["moeadiag", "solve", *filter(None, words)])
+    words += ["--hours", f"{hours:g}"] if hours else []
+    return shlex.join(["moeadiag", "solve", *filter(None, words), *where])
 
 
 def _inline(value: object) -> str:

@@ -37,7 +37,8 @@ def run_race(
     """Returns the runs that failed, with the reason for each."""
     store = Store(out)
     earlier = driver.earlier_manifest(store, raced=True)
-    budget = Budget(study, _wanted(runs, hours, earlier))
+    where = ["--scheduler", scheduler] if scheduler else ["--jobs", str(jobs)] if jobs else []
+    budget = Budget(study, _wanted(runs, hours, earlier), where)
     with (
         dispatch.open_workers(jobs, scheduler, quiet=quiet) as workers,
         contextlib.ExitStack() as claim,
@@ -156,7 +157,7 @@ class _Race:
         for run in sorted(pending, key=lambda run: places[run.problem][run[1:]]):
             fits = places[run.problem][run[1:]] < self._budget.most_runs(self._problem(run.problem))
             if fits and self._budget.has_time_for(run.problem):
-                yield self._plan.task(run, self._store.checkpoint_path(run).absolute())
+                yield self._plan.task(run, self._store.journal_path(run).absolute())
             else:
                 skipped.add(run)
 
