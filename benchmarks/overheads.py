@@ -21,7 +21,7 @@ from moeadiag.problems.interface.compiled import CompiledModel
 from moeadiag.problems.systems.sfpuc import Sfpuc
 from moeadiag.problems.systems.sfpuc.simulator import HEADER, simulate
 from moeadiag.sweeps.plan import make_plan
-from moeadiag.workers.supervisor import WorkerPool
+from moeadiag.workers.local import LocalWorkers
 from moeadiag.workers.task import run_task
 
 THESIS_EVALUATIONS, THESIS_SNAPSHOT_GAP = 200_000, 5_000
@@ -62,7 +62,7 @@ def _thesis_runs(folder: Path) -> Iterator[Row]:
         samples=0,
         default_seeds=1,
     )
-    plan, data = make_plan(study, folder, None, WorkerPool()), timed_sfpuc().compiled.data
+    plan, data = make_plan(study, folder, None, LocalWorkers(1)), timed_sfpuc().compiled.data
     for run in plan.manifest.runs():
         task = plan.task(run)
         run_task(dataclasses.replace(task, evaluations=1000))

@@ -24,7 +24,7 @@ COMMANDS = {
     "analyze": "Build reference sets, score every snapshot, and write them as CSV.",
     "report": "Write DIR/report.html, with its figures and tables as files.",
     "plot": "Draw one kind of figure, or all, each with its table as CSV.",
-    "status": "Show what is done, failed and left. It works while a sweep runs.",
+    "status": "Show how far a sweep, a race or a solve is, also while it runs.",
     "init": "Write a small model.py and study.toml that run as they are.",
     "list": "List the problems or the algorithms, or describe one.",
     "solve": "Run one optimisation, and give its front as CSV.",

@@ -1,1 +1,1 @@
-"""One optimisation: the evaluator, the search loop, snapshots and checkpoints."""
+"""One optimisation: the evaluator, the search loop, snapshots and the journal."""

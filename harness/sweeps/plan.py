@@ -29,9 +29,9 @@ from moeadiag.study import (
 )
 from moeadiag.sweeps import sampling
 from moeadiag.workers.base import Workers
+from moeadiag.workers.piloting import pilot_epsilons
 from moeadiag.workers.source import Source, load_algorithm, load_problem
-from moeadiag.workers.supervisor import WorkerPool
-from moeadiag.workers.task import Task, run_pilot
+from moeadiag.workers.task import Task
 
 _PILOT_SHORTENINGS = (1, 4, 16)
 
@@ -74,7 +74,7 @@ def make_plan(
     study: Study,
     out: Path,
     earlier: Manifest | None,
-    pool: Workers | WorkerPool,
+    pool: Workers,
     unpiloted: Container[str] = (),
 ) -> Plan:
     """`earlier`, the folder's manifest, spares a second pilot run and known front.
@@ -206,7 +206,7 @@ def _problem_record(
     label: str,
     checked: _Checked,
     earlier: Manifest | None,
-    pool: Workers | WorkerPool | None,
+    pool: Workers | None,
 ) -> ProblemRecord:
     entry, (problem, source, scoring, algorithms) = study.problems[label], checked
     model = {
@@ -223,7 +223,9 @@ def _problem_record(
         if before and before.epsilons_derived:
             epsilons = before.epsilons.tolist()
         else:
-            epsilons = _pilot(study, label, source, pool) if pool else [1] * len(problem.objectives)
+            epsilons = (
+                _pilot(study, label, checked, pool) if pool else [1] * len(problem.objectives)
+            )
         problem = problem.with_epsilons(epsilons)
     front = before.scoring.targets.get(KNOWN_FRONT) if before else None
     if front is None and (points := problem.known_front()) is not None and len(points):
@@ -254,15 +256,15 @@ def _problem_record(
     return record.model_copy(update={"algorithms": sealed})
 
 
-def _pilot(study: Study, label: str, source: Source, pool: Workers | WorkerPool) -> list[float]:
+def _pilot(study: Study, label: str, checked: _Checked, pool: Workers) -> list[float]:
     """A pilot that crashes or overruns is tried again, shorter."""
     for shortening in _PILOT_SHORTENINGS:
         evaluations = max(1, min(PILOT_EVALUATIONS, study.evaluations) // shortening)
         identity = (study.seed, label, "pilot", shortening)
         try:
             with _blaming(study, "problems", label):
-                return pool.call(
-                    run_pilot, source, evaluations, identity, timeout=study.run_timeout
+                return pilot_epsilons(
+                    pool, checked.problem, checked.source, evaluations, identity, study.run_timeout
                 )
         except SetupError:
             raise
