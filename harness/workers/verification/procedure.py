@@ -25,7 +25,7 @@ from moeadiag.workers.verification.replays import Replays
 _COPIES_IN_A_BATCH, _RELOADS, _RELOADS_FOR_PROOF = 8, 2, 8
 _LEAST_MISMATCHES, _REPEATS_FOR_EACH_LUCKY = 3, 10
 _LEAST_REPEATS, _MOST_REPEATS, _SECONDS_FOR_REPEATS = 20, 20_000, 30.0
-_CLOCK_STEP = 1.1
+_LUCKY_SHARE, _CLOCK_STEP = 0.5, 1.1
 _USUAL_MOST_CALLS = 100
 
 
@@ -70,6 +70,8 @@ class Verification:
             self.replays = Replays(self._witnesses, lab.subject)
             self.replays.evaluate(model, given.points)
             if not any(self.replays.values):
+                self.replays.evaluate(model, 3 * given.points, start=given.points)
+            if not any(self.replays.values):
                 return Outcome(lab.calls, None, f"Its stored points now fail: {lab.failures[-1]}")
             agree = (self.replays.deviations() <= self.replays.rounding).all()
             if agree and not (lab.drew or given.thorough):
@@ -77,12 +79,8 @@ class Verification:
             if given.glance and not lab.drew:
                 return Outcome(lab.calls, settled=False)
             order = self._try_order(model)
-            doubt = self._try_clash()
-            if doubt and not self.faults:
-                self.replays.evaluate(
-                    model, len(self._witnesses.values), start=len(self.replays.values)
-                )
-                doubt = self._look_for_rare_noise(model, order)
+            self._try_clash()
+            doubt = self._is_doubtful() and self._look_for_rare_noise(model, order)
         if doubt and not self.faults:
             self._try_other_copies()
         return self._outcome()
@@ -127,8 +125,7 @@ class Verification:
         ).any()
         self.replays.note(self._suspect, *(rows if beyond_rounding else ()))
 
-    def _try_clash(self) -> bool:
-        """Returns whether a value that has never varied still differs from the stored one."""
+    def _try_clash(self) -> None:
         given = self._given
         suspected = not self.faults and self.replays.unexplained().any()
         may_be_company = (
@@ -139,12 +136,18 @@ class Verification:
             pairs = PAIRS_IF_SUSPECTED if self.replays.mismatches().any() else USUAL_PAIRS
             if evidence := clash(self._lab, points, self.replays.tolerance, pairs):
                 self.faults["clash"] = evidence
-        return bool(self.replays.mismatches().any()) and not self._lab.drew
+
+    def _is_doubtful(self) -> bool:
+        """A model that is seen to draw is allowed a few points that were rare luck."""
+        share = self.replays.mismatches().any(axis=1).mean()
+        return not self.faults and bool(share > _LUCKY_SHARE * self._lab.drew)
 
     def _look_for_rare_noise(self, model: Copy, order: OrderExperiment) -> bool:
         """Returns whether the mismatch remains."""
-        lab, mismatches = self._lab, self.replays.mismatches()
-        self._lab.pause(_CLOCK_STEP)
+        lab = self._lab
+        self.replays.evaluate(model, MOST_WITNESSES, start=len(self.replays.values))
+        mismatches = self.replays.mismatches()
+        lab.pause(_CLOCK_STEP)
         affordable = _SECONDS_FOR_REPEATS / max(lab.typical_seconds, 1e-9)
         wanted = max(_LEAST_REPEATS, min(self._repeats_needed(), affordable, _MOST_REPEATS))
         steady, watched = self.replays.values[self._suspect][0], mismatches.any(axis=0)
@@ -192,21 +195,19 @@ class Verification:
         if self.faults:
             cause, evidence = next(iter(self.faults.items()))
             return Outcome(lab.calls, cause, f"{self.replays.comparison(self._suspect)}{evidence}")
-        deviations = self.replays.spread() * self.replays.noisy()
-        if lab.drew:  # noise too rare to have been seen again
-            deviations = np.maximum(
-                deviations, (self.replays.deviations() * mismatches).max(axis=0)
-            )
-        noise = {n: float(d) for n, d in zip(lab.subject.names, deviations, strict=True) if d}
-        if lab.drew or not mismatches.any():
-            settled = self._given.alone or lab.drew or not noise
-            return Outcome(lab.calls, noise=noise, draws=lab.drew, settled=settled)
         comparison = self.replays.comparison(self._suspect)
         evidence = f"{comparison}It gave the same in {self._repeated:,} more evaluations."
-        proven = mismatches.any(axis=1).sum() >= _LEAST_MISMATCHES
-        if proven and self._repeated >= self._repeats_needed():
+        enough = mismatches.any(axis=1).sum() >= _LEAST_MISMATCHES
+        if enough and self._repeated >= self._repeats_needed():
             return Outcome(lab.calls, "unknown", evidence)
-        return Outcome(lab.calls, None, f"{evidence} Rare noise could still explain that.", noise)
+        doubtful = self._is_doubtful()
+        deviations = self.replays.spread() * self.replays.noisy()
+        if not doubtful:  # any mismatch is noise too rare to have been seen again
+            deviations += (self.replays.deviations() * mismatches).max(axis=0)
+        noise = {n: float(d) for n, d in zip(lab.subject.names, deviations, strict=True) if d}
+        doubt = f"{evidence} Rare noise could still explain that." if doubtful else ""
+        settled = self._given.alone or lab.drew or not noise
+        return Outcome(lab.calls, None, doubt, noise, lab.drew, settled)
 
     def _repeats_needed(self) -> int:
         """Were the mismatches lucky draws, this many repeats would hold about ten more."""

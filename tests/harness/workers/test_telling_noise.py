@@ -87,6 +87,7 @@ FAULTY = {
     "shared file": (clashing(1.0), "clash"),
     "noisy shared file": (clashing(0.8, noise=0.01), "clash"),
     "data that changed": (lambda m, x: 0.1 * m.world.swept, "unknown"),
+    "the same, with draws": (lambda m, x: 0.1 * m.world.swept + 0 * random.random(), "unknown"),
 }
 
 
