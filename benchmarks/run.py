@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-PARTS = ("searches", "models", "overheads", "commands")
+PARTS = ("searches", "models", "overheads", "commands", "verification")
 VERDICTS = {True: "met", False: "**missed**", None: ""}
 
 
