@@ -8,14 +8,13 @@ import numpy as np
 from moeadiag.algorithms.archive import Archive, offer_all
 from moeadiag.algorithms.base import SearchSpace
 from moeadiag.algorithms.points import Points
-from moeadiag.algorithms.resumable import Resumable, State
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import signs
 from moeadiag.store.run_record import Failures, Front, History, RunRecord
 
 
-class Recorder(Resumable):
+class Recorder:
     def __init__(self, problem: Problem, space: SearchSpace, external_archive: bool) -> None:
         self._problem = problem
         self._signs = signs(problem.objectives)
@@ -51,7 +50,7 @@ class Recorder(Resumable):
 
     def record(self, failures: Failures) -> RunRecord:
         problem, archived = self._problem, self.keeps_archive
-        violations: list[Any] = [entry.get("violation") for entry in self.log]
+        violations = [entry["violation"] for entry in self.log]
         return RunRecord(
             evaluations=[entry["evaluations"] for entry in self.log],
             seconds=[round(entry["seconds"], 6) for entry in self.log],
@@ -62,21 +61,8 @@ class Recorder(Resumable):
             failures=failures,
             archive_history=History.of(self._archive_snapshots) if archived else None,
             archive=as_front(problem, self._archived()) if archived else None,
-            violations=violations if problem.constraints and None not in violations else None,
+            violations=violations if problem.constraints else None,
         )
-
-    def state(self) -> State:
-        """Everything but `log`, which is not an array."""
-        return {
-            **super().state(),
-            **{f"snapshot.{n}": each for n, each in enumerate(self._snapshots)},
-            **{f"archive_snapshot.{n}": each for n, each in enumerate(self._archive_snapshots)},
-        }
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        super().restore({"_least_violation": np.asarray(np.inf), **state})  # older ones lack it
-        self._snapshots = [state[key] for key in state if key.startswith("snapshot.")]
-        self._archive_snapshots = [state[k] for k in state if k.startswith("archive_snapshot.")]
 
     def _archived(self) -> Points:
         slots = self.archive.slots
