@@ -1,6 +1,7 @@
 """Finds a problem by name. A built-in problem is one line here."""
 
 import contextlib
+import functools
 import importlib
 import inspect
 from collections.abc import Callable, Mapping
@@ -60,11 +61,16 @@ BUILT_IN = {
 }
 
 # `library:name` is built by `factory(name, **options)`.
-LIBRARIES = {name: f"own.libraries.from_{name}:by_name" for name in ("pymoo", "pygmo")}
+LIBRARIES = {name: f"own.libraries.from_{name}:by_name" for name in ("pymoo", "pygmo", "jmetal")}
 
 
-def get_problem(name: str, /, **options: Any) -> Problem:
-    """A built-in problem, `pymoo:zdt1`, `pygmo:zdt`, `model.py:name` or `package.module:name`."""
+def get_problem(name: Any, /, **options: Any) -> Problem:
+    """A built-in problem, `pymoo:zdt1`, `jmetal:re21`, `model.py:name` or `package.module:name`.
+
+    A library's own object will do too. An EMA Workbench model takes the options of its `optimize`.
+    """
+    if not isinstance(name, str):
+        return _finished(name, "the problem", options)
     return build_problem(name, options, Path.cwd())
 
 
@@ -88,9 +94,7 @@ def build_problem(name: str, options: Mapping[str, Any], folder: Path) -> Proble
     if inspect.isclass(found) or inspect.isfunction(inspect.unwrap(found)):
         with contextlib.chdir(folder):
             return as_problem(_call_user_factory(found, name, options), name)
-    if options:
-        raise InputError(f"{name} is a finished problem and takes no options. Name a function.")
-    return as_problem(found, name)
+    return _finished(found, name, options)
 
 
 def is_users(name: str) -> bool:
@@ -99,7 +103,7 @@ def is_users(name: str) -> bool:
 
 
 def as_problem(candidate: object, name: str) -> Problem:
-    """`candidate` itself, or a pymoo or pygmo problem behind our interface."""
+    """`candidate` itself, or a library's problem behind our interface."""
     if isinstance(candidate, Problem):
         return candidate
     from moeadiag.problems.own.libraries import adapt
@@ -126,6 +130,16 @@ def call_with_options(factory: Callable[..., Any], options: Mapping[str, Any]) -
             if key not in parameters:
                 raise unknown_name("option", key, parameters)
     return factory(**options)
+
+
+def _finished(candidate: object, name: str, options: Mapping[str, Any]) -> Problem:
+    if not options:
+        return as_problem(candidate, name)
+    from moeadiag.problems.own.libraries.from_ema import EmaProblem, is_model
+
+    if not is_model(candidate):
+        raise InputError(f"{name} is a finished problem and takes no options. Name a function.")
+    return as_problem(call_with_options(functools.partial(EmaProblem, candidate), options), name)
 
 
 def _call_user_factory(factory: Callable[..., Any], name: str, options: Mapping[str, Any]) -> Any:

@@ -73,8 +73,10 @@ def construct(
         ) from error
 
 
-def unknown_problem(library: str, name: str, known: Collection[str]) -> InputError:
+def unknown_problem(
+    library: str, name: str, known: Collection[str], examples: str = "zdt1, dtlz2, wfg4 or osy"
+) -> InputError:
     error = unknown_name(f"{library} problem", name, known)
     if len(str(error)) > 200:
-        return InputError(f"unknown {library} problem {name!r}. Try zdt1, dtlz2, wfg4 or osy.")
+        return InputError(f"unknown {library} problem {name!r}. Try {examples}.")
     return error

@@ -17,9 +17,12 @@ from moeadiag.problems.own.libraries.common import (
     EQUALITY_TOLERANCE,
     bounded_variables,
     construct,
+    is_instance,
     numbered,
     unknown_problem,
 )
+from moeadiag.problems.own.libraries.from_pywr import recorded_objectives
+from moeadiag.problems.own.libraries.naming import Column
 
 # pygmo's suites of several objectives. Their compiled constructors show no signature.
 _OPTIONS = {
@@ -90,6 +93,22 @@ class PygmoProblem(Problem):
             values = np.array(rows).reshape(len(x), width)
         limits = values[:, split:]
         return values[:, :split], np.where(self._equalities, abs(limits), limits) - self._tolerances
+
+    @property
+    def columns(self) -> list[Column] | None:
+        """What Pywr's wrapper knows. Unless a study names them, they stay f1, f2, ... as stored."""
+        if not (wrapper := self._pywr_wrapper()):
+            return None
+        return [Column(each, each.sense == "max") for each in recorded_objectives(wrapper)]
+
+    @property
+    def in_declared_order(self) -> bool:
+        return not self._pywr_wrapper()
+
+    def _pywr_wrapper(self) -> Any:
+        original = self._original
+        inner = original.extract(object) if is_instance(original, "pygmo", "problem") else original
+        return inner if is_instance(inner, "pywr.optimisation", "BaseOptimisationWrapper") else None
 
     def _ask(self, method: str, default: Any) -> Any:
         return getattr(self._original, method)() if hasattr(self._original, method) else default

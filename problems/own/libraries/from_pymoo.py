@@ -1,5 +1,6 @@
 """pymoo's problems."""
 
+import functools
 import importlib
 import inspect
 import re
@@ -20,6 +21,13 @@ from moeadiag.problems.own.libraries.common import (
     is_instance,
     numbered,
     unknown_problem,
+)
+from moeadiag.problems.own.libraries.decisions import (
+    Decision,
+    Number,
+    OneOf,
+    values_of,
+    variables_of,
 )
 
 _PACKAGES = ("multi", "many", "single", "dynamic.df")
@@ -56,7 +64,7 @@ class PymooProblem(Problem):
         self._named: Mapping[str, Any] | None = getattr(original, "vars", None)
         super().__init__(
             name,
-            _mixed_variables(name, self._named)
+            variables_of(_mixed_decisions(name, self._named))
             if self._named
             else _array_variables(name, original),
             [Objective(each) for each in numbered("f", original.n_obj)],
@@ -71,40 +79,64 @@ class PymooProblem(Problem):
     ) -> tuple[ArrayLike, ArrayLike | None]:
         original = self._original
         # pymoo reshapes whatever it is given, so the shapes are checked just before it does.
-        original._format_dict = self._check_then_format
+        layers = _layers(original)
+        for layer in layers:
+            layer._format_dict = functools.partial(_check_then_format, self.name, layer)
         try:
-            out = original.evaluate(self._typed(x), return_as_dictionary=True)
+            # Its own evaluator always asks for all three, and its wrappers rely on that.
+            out = original.evaluate(
+                self._typed(x), return_values_of=["F", "G", "H"], return_as_dictionary=True
+            )
         finally:
-            del original._format_dict
+            for layer in layers:
+                vars(layer).pop("_format_dict", None)
         none = np.empty((len(x), 0))
         inequalities = out["G"] if original.n_ieq_constr else none
         equalities = out["H"] if original.n_eq_constr else none
         return out["F"], np.hstack([inequalities, np.abs(equalities) - EQUALITY_TOLERANCE])
 
-    def _typed(self, x: Floats) -> Any:
-        if self._named:
-            kinds = {key: variable.vtype for key, variable in self._named.items()}
-            return [
-                {key: kinds[key](value) for key, value in zip(kinds, row, strict=True)} for row in x
-            ]
-        return x.astype(self._original.vtype) if self.variables[0].integer else x
+    @functools.cached_property
+    def _decisions(self) -> list[Decision]:
+        """Cached, and so outside the fingerprint."""
+        return _mixed_decisions(self.name, self._named or {})
 
-    def _check_then_format(self, out: dict[str, Any], rows: int, wanted: list[str]) -> Any:
-        original = self._original
-        widths = {"F": original.n_obj, "G": original.n_ieq_constr, "H": original.n_eq_constr}
-        for key, width in widths.items():
-            value = out.get(key)
-            if value is None:
-                if key in wanted:
-                    raise InputError(f"{self.name} did not set out[{key!r}].")
-                continue
-            shape = np.shape(np.column_stack(value) if isinstance(value, list) and value else value)
-            if [n for n in shape if n != 1] != [n for n in (rows, width) if n != 1]:
-                raise InputError(
-                    f"{self.name} set out[{key!r}] to shape {shape} where {(rows, width)} was "
-                    "expected: a row for each decision vector, and a column for each value."
-                )
-        return type(original)._format_dict(original, out, rows, wanted)
+    def _typed(self, x: Floats) -> Any:
+        if not self._named:
+            return x.astype(self._original.vtype) if self.variables[0].integer else x
+        designs = np.empty(len(x), dtype=object)
+        for row, held in enumerate(x):
+            values = zip(self._named.items(), values_of(self._decisions, held), strict=True)
+            designs[row] = {
+                key: bool(value) if variable.vtype is bool else value
+                for (key, variable), value in values
+            }
+        return designs
+
+
+def _layers(original: Any) -> list[Any]:
+    """A problem, and those within it if it is one of pymoo's wrappers."""
+    inner = vars(original).get("__object__")
+    wraps = is_instance(inner, "pymoo.core.problem", "Problem")
+    return [original, *_layers(inner)] if wraps else [original]
+
+
+def _check_then_format(
+    name: str, original: Any, out: dict[str, Any], rows: int, wanted: list[str]
+) -> Any:
+    widths = {"F": original.n_obj, "G": original.n_ieq_constr, "H": original.n_eq_constr}
+    for key, width in widths.items():
+        value = out.get(key)
+        if value is None:
+            if width and key in wanted:
+                raise InputError(f"{name} did not set out[{key!r}].")
+            continue
+        shape = np.shape(np.column_stack(value) if isinstance(value, list) and value else value)
+        if [n for n in shape if n != 1] != [n for n in (rows, width) if n != 1]:
+            raise InputError(
+                f"{name} set out[{key!r}] to shape {shape} where {(rows, width)} was "
+                "expected: a row for each decision vector, and a column for each value."
+            )
+    return type(original)._format_dict(original, out, rows, wanted)
 
 
 def _array_variables(name: str, original: Any) -> list[Variable]:
@@ -117,17 +149,20 @@ def _array_variables(name: str, original: Any) -> list[Variable]:
     return bounded_variables(name, lower, upper, [kind in "biu"] * original.n_var)
 
 
-def _mixed_variables(name: str, named: Mapping[str, Any]) -> list[Variable]:
-    variables = []
+def _mixed_decisions(name: str, named: Mapping[str, Any]) -> list[Decision]:
+    decisions: list[Decision] = []
     for key, variable in named.items():
-        if variable.vtype not in (float, int, bool):
+        if getattr(variable, "options", None) is not None:
+            decisions.append(OneOf(str(key), list(variable.options)))
+        elif getattr(variable, "vtype", None) in (float, int, bool):
+            lower, upper = (0, 1) if variable.vtype is bool else variable.bounds
+            decisions.append(Number(str(key), lower, upper, variable.vtype is not float))
+        else:
             raise InputError(
-                f"{name}: {key!r} is a {type(variable).__name__}, which has no order to search "
-                "along. Use Real, Integer or Binary."
+                f"{name}: {key!r} is a {type(variable).__name__}. Use Real, Integer, Binary, or "
+                "Choice with options."
             )
-        lower, upper = (0, 1) if variable.vtype is bool else variable.bounds
-        variables.append(Variable(key, lower, upper, integer=variable.vtype is not float))
-    return variables
+    return decisions
 
 
 def _class_names() -> dict[str, str]:

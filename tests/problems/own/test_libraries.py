@@ -1,18 +1,29 @@
 """pymoo's and pygmo's problems, by name and as objects."""
 
+import inspect
 import pickle
 import socket
+import sys
 
 import cloudpickle
 import numpy as np
 import pytest
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.constraints.from_bounds import ConstraintsFromBounds
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.mixed import MixedVariableSampling
+from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.core.variable import Binary, Choice, Integer, Real
+from pymoo.problems import get_problem as pymoo_problem
+from pymoo.problems.zero_to_one import ZeroToOne
 
 import moeadiag
 from moeadiag import InputError
 from moeadiag.problems.own.libraries import adapt
+from moeadiag.workers.objects import fingerprint, pickled
 
 
 def inside(problem, rows=25):
@@ -157,7 +168,76 @@ def test_mixed_variables():
     assert [(v.name, v.integer) for v in problem.variables] == [("a", 0), ("n", 1), ("b", 1)]
     assert problem.evaluate([0.5, 1.8, 0.7]).objectives.tolist() == [[30.5, 1]]
     with pytest.raises(InputError, match="'b' is a Choice"):
-        adapt(Mixed(Choice(options=["oak", "ash"])))
+        adapt(Mixed(Choice()))
+
+
+class MixedInBatches(PymooProblem):
+    def __init__(self):
+        kinds = {
+            "a": Real(bounds=(0, 1)),
+            "n": Integer(bounds=(0, 2)),
+            "on": Binary(),
+            "wood": Choice(options=["oak", "ash"]),
+            "bore": Choice(options=[400, 100, 150]),
+        }
+        super().__init__(vars=kinds, n_obj=2, n_ieq_constr=1)
+
+    def _evaluate(self, x, out):
+        out["F"], out["G"] = np.empty((x.shape[0], 2)), np.array([d["a"] - 0.5 for d in x])
+        out["F"][:, 0] = [d["a"] + d["n"] * d["on"] for d in x]
+        out["F"][:, 1] = [d["bore"] * {"oak": 2, "ash": 3}[d["wood"]] for d in x]
+
+
+def as_pymoo_evaluates(original, designs):
+    population = Evaluator().eval(original, Population.new(X=designs))
+    return population.get("F"), population.get("G")
+
+
+@pytest.mark.parametrize("wrap", [lambda problem: problem, ConstraintsAsObjective])
+def test_vectorised_mixed_variables_with_choices(wrap):
+    original = wrap(MixedInBatches())
+    designs = MixedVariableSampling().do(original, 12, seed=1).get("X")
+    problem = adapt(original)
+    assert [v.choices for v in problem.variables[3:]] == [("oak", "ash"), (100, 150, 400)]
+    ours, theirs = problem.evaluate(list(designs)), as_pymoo_evaluates(original, designs)
+    for found, expected in zip(ours, theirs, strict=True):
+        np.testing.assert_array_equal(found, expected)
+
+
+WRAPPED = {
+    "as objective": lambda: ConstraintsAsObjective(pymoo_problem("bnh")),
+    "elementwise, with an equality": lambda: ConstraintsAsObjective(OneByOne()),
+    "unconstrained": lambda: ConstraintsAsObjective(pymoo_problem("zdt1")),
+    "as penalty": lambda: ConstraintsAsPenalty(pymoo_problem("g1")),
+    "from bounds": lambda: ConstraintsFromBounds(pymoo_problem("zdt1")),
+    "twice": lambda: ConstraintsAsObjective(ConstraintsFromBounds(pymoo_problem("bnh"))),
+    "zero to one": lambda: ZeroToOne(pymoo_problem("bnh")),
+}
+
+
+@pytest.mark.parametrize("name", WRAPPED)
+def test_pymoos_wrappers_give_what_they_give_in_pymoo(name):
+    problem = pickle.loads(pickled(adapt(WRAPPED[name]())))
+    x = inside(problem, 5)
+    for found, expected in zip(
+        problem.evaluate(x), as_pymoo_evaluates(WRAPPED[name](), x), strict=True
+    ):
+        np.testing.assert_array_equal(found, expected)
+
+
+def test_a_wrapper_does_not_hide_a_transposed_answer():
+    with pytest.raises(InputError, match=r"\(2, 3\) where \(3, 2\)"):
+        adapt(ConstraintsAsObjective(Batch(np.array))).evaluate(np.ones((3, 2)))
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="bytecode differs between Pythons")
+def test_mixed_and_pygmo_objects_keep_their_released_fingerprints():
+    script = globals() | {"__name__": "__main__"}  # a class's module is part of its print
+    exec(inspect.getsource(Mixed) + inspect.getsource(InPygmoForm), script)
+    mixed = adapt(script["Mixed"](Binary()))
+    mixed.evaluate([0.5, 1, 1])
+    assert fingerprint(mixed).startswith("2334c665e73d2f76")
+    assert fingerprint(adapt(script["InPygmoForm"]())).startswith("619502e6755fa75c")
 
 
 @pytest.mark.parametrize("form", ["class", "object", "wrapped"])
