@@ -39,7 +39,12 @@ class Model:
 
     @functools.cached_property
     def source(self) -> Source:
-        return self.named or Source.of_object(self.problem, Path.cwd())
+        try:
+            return self.named or Source.of_object(self.problem, Path.cwd())
+        except InputError:  # it cannot be pickled, so each worker builds its own
+            if self.use is None:
+                raise
+        return load_problem(self.use, {}, (), Path.cwd())[1]
 
     @property
     def is_ours(self) -> bool:
@@ -191,11 +196,13 @@ def _model(use: Any, study: Study | None, options: Mapping[str, Any] | None, see
         use, options = entry.use, {**entry.options, **(options or {})}
         problem, source = load_problem(use, options, entry.files, study._folder, entry.objectives)
         return Model(problem, use if isinstance(use, str) else None, source)
-    if options is not None:
-        problem, source = load_problem(use, options, (), Path.cwd())
+    if options is not None or (isinstance(use, str) and use in BUILT_IN):
+        problem, source = load_problem(use, options or {}, (), Path.cwd())
         return Model(problem, use, source)
     with global_streams(seed, "load"):
-        return Model(get_problem(use) if isinstance(use, str) else as_problem(use, "problem"))
+        if isinstance(use, str):
+            return Model(get_problem(use), use)
+        return Model(as_problem(use, "problem"))
 
 
 def _algorithm_entry(given: Any, study: Study | None) -> AlgorithmEntry:

@@ -78,10 +78,12 @@ class _Solving:
         self._tell = (lambda _: None) if job.quiet else say
         self._pilot = self._pilot_budget()
         self._folder = None
-        if job.folder or command_line:
-            opener = SolveFolder.asked_for if job.folder else SolveFolder.unasked
-            self._folder = opener(job, self._pilot, held)
-            self._pilot = self._folder.pilot
+        if job.folder:
+            self._folder = SolveFolder.asked_for(job, self._pilot, held)
+        elif command_line:
+            with contextlib.suppress(OSError):  # as where `results` is someone else's
+                self._folder = SolveFolder.unasked(job, self._pilot, held)
+        self._pilot = self._folder.pilot if self._folder else self._pilot
         self._evaluator = self._open_evaluator()
         self._stopper = Stopper(self._evaluator)
         self._watch = Watch(
@@ -91,7 +93,7 @@ class _Solving:
         self._known = search_space(job.problem, 1).blank_points()
         self._keeper = Keeper(self._known)
         self._search: Search | None = None
-        self._verified_early = False
+        self._verified_early = self._ended = False
 
     def run(self) -> Solved:
         job, evaluator, folder = self._job, self._evaluator, self._folder
@@ -106,7 +108,8 @@ class _Solving:
                 with contextlib.suppress(Halted):
                     self._verify("end")
         except (HopelessModelError, DivergedError) as error:
-            if folder and folder.is_kept and not (job.folder and isinstance(error, DivergedError)):
+            useless = not (job.folder if isinstance(error, DivergedError) else evaluator.worked)
+            if folder and folder.is_kept and useless:
                 self._watch.forget()
                 folder.journal.discard()
             raise
@@ -179,6 +182,7 @@ class _Solving:
         else:
             self._search = Search(algorithm, evaluator, known=known)
         self._search.run(self._look)
+        self._ended = True
 
     def _takes_known(self, kind: type[Algorithm]) -> bool:
         """A library that calls the model itself would pair their values with its own decisions."""
@@ -208,7 +212,7 @@ class _Solving:
         """A known design comes first, and so displaces any other that was told its values."""
         if self._search is None or self._job.archive:
             return self._keeper.front()
-        front = self._search.front()
+        front = self._search.front() if self._ended else self._search.front_so_far()
         return feasible_front(self._known.join(front)) if self._known.size else front
 
     def _final_front(self) -> Points:

@@ -82,6 +82,11 @@ class AttendedEvaluator(Evaluator):
         self._seconds = self._seconds_each = 0.0
         self._worked, self._began = False, clock()
 
+    @property
+    def worked(self) -> bool:
+        """Whether any evaluation has succeeded, now or before the run was resumed."""
+        return self._worked or self.replay.worked
+
     def halt(self) -> None:
         """From any thread: no further evaluation begins."""
         self.halted = True
@@ -240,7 +245,7 @@ class AttendedEvaluator(Evaluator):
         """A slow model that never works is given up sooner than a fast one."""
         objectives, constraints, failures = answers
         values = np.hstack([objectives, constraints])
-        self._worked = bool(np.isfinite(values).all(axis=1).any()) or self.replay.worked
+        self._worked = bool(np.isfinite(values).all(axis=1).any()) or self.worked
         if not self._fruitless.count:
             reason = failures.get(0, f"The model returned {values[0].tolist()}.")
             self._fruitless = Failures(0, self.problem.decision_rows(x[0])[0].tolist(), reason)

@@ -43,7 +43,7 @@ class Search:
         self._counts = snapshot_counts
         self._known = algorithm.space.blank_points() if known is None else known
         self._untold: list[Points] = []
-        self._fused = False
+        self._fused, self._first = False, evaluator.count
         evaluator.remember_in(algorithm.space)
         self.clock, self.started = clock, clock()
 
@@ -70,6 +70,12 @@ class Search:
                 f"or self.space.blank_points() before the first, not a {type(held).__name__}."
             )
         return feasible_front(held.join(*self._untold))
+
+    def front_so_far(self) -> Points:
+        """Also inside a first step, when an algorithm may have no result yet."""
+        if self.evaluator.count - sum(points.size for points in self._untold) > self._first:
+            return self.front()
+        return feasible_front(self.algorithm.space.blank_points().join(*self._untold))
 
     def _advance(self, until: int) -> None:
         evaluator = self.evaluator

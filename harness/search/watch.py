@@ -16,7 +16,7 @@ from moeadiag.search.attended import AttendedEvaluator
 from moeadiag.search.loop import COMPILED_STRETCH, feasible_front
 from moeadiag.search.standing import Standing, status_path
 
-_SECONDS_BETWEEN_REPORTS = 1.0
+_SECONDS_BETWEEN_REPORTS, _SILENCE_OF_A_FAST_RUN = 1.0, 3.0
 _LEAST_WORK_FOR_A_REPORT = 100
 """The run goes on for this many times what the last report took."""
 _CURVE_GROWTH, _CURVE_START = 1.08, 10
@@ -52,7 +52,8 @@ class Watch:
         evaluator = self._evaluator
         if evaluator.journal is None and self.line.quiet:
             return self.budget
-        self._report_if_due()
+        if evaluator.attending or time.monotonic() - self.line.began > _SILENCE_OF_A_FAST_RUN:
+            self._report_if_due()
         if evaluator.journal is None:
             return evaluator.count + 2 * COMPILED_STRETCH
         if evaluator.count >= self._next_point:

@@ -30,18 +30,17 @@ def pilot_epsilons(
     evaluations: int,
     identity: Seed,
     timeout: float | None,
-    quiet: bool = False,
 ) -> list[float]:
     """The way that is taken depends on the model's speed, and never on the number of workers."""
     future = workers.submit(_pilot_if_fast, source, evaluations, identity, timeout=timeout)
-    if not (futures.wait([future], _PATIENT_SECONDS).done or quiet):
+    if not (futures.wait([future], _PATIENT_SECONDS).done or workers.quiet):
         say(f"{problem.name} gives no epsilons, so a pilot run derives them.")
     if epsilons := future.result():
         return epsilons
     spreader = Spreader(problem, source, workers, timeout)
     evaluator = AttendedEvaluator(problem, generator_for(*identity, "model"), spread=spreader)
     pilot = Pilot(evaluator, evaluations, generator_for(*identity, "algorithm"))
-    watch = Watch(evaluator, evaluations, pilot.search.front, quiet=quiet)
+    watch = Watch(evaluator, evaluations, pilot.search.front_so_far, quiet=workers.quiet)
     watch.stage = f"deriving epsilons for {problem.name} on {workers.place}"
 
     def look() -> None:

@@ -1,4 +1,4 @@
-"""What a worker does for a sweep: one run, or one pilot."""
+"""What a worker does for a sweep: one run."""
 
 import contextlib
 import os
@@ -7,22 +7,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.spacing import start_search
-from moeadiag.core.arrays import Floats
-from moeadiag.core.errors import InputError
+from moeadiag.core.errors import ChangedFileError, InputError
 from moeadiag.core.files import file_name
 from moeadiag.core.version import __version__
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.own.external import failed_folders
-from moeadiag.problems.own.working_files import FAILED_FOLDERS
+from moeadiag.problems.own.working_files import FAILED_FOLDERS, setting_up
 from moeadiag.search.attended import AttendedEvaluator
-from moeadiag.search.evaluator import HopelessModelError, answer
+from moeadiag.search.evaluator import HopelessModelError
 from moeadiag.search.journal import DivergedError, Journal, worth_journalling
 from moeadiag.search.loop import Search, snapshot_counts
-from moeadiag.search.pilot import Pilot
 from moeadiag.search.recorder import Recorder
 from moeadiag.search.seeding import generator_for, global_streams
 from moeadiag.search.space import search_space
@@ -56,10 +52,13 @@ class Task:
 
 def run_task(task: Task) -> bytes:
     """The run's file."""
-    with contextlib.suppress(DivergedError):
+    try:
         return _run(task)
-    assert task.checkpoint is not None
-    task.checkpoint.unlink()
+    except (DivergedError, ChangedFileError) as error:
+        if task.checkpoint:
+            task.checkpoint.unlink(missing_ok=True)
+        if isinstance(error, ChangedFileError):
+            raise
     return _run(task)
 
 
@@ -86,12 +85,12 @@ def _run(task: Task) -> bytes:
         evaluator.can_drive(algorithm)  # builds a compiled model's data before the clock starts
         counts = snapshot_counts(task.evaluations, task.snapshot_every)
         search = Search(algorithm, evaluator, recorder, counts, line.clock)
-        watch = Watch(evaluator, task.evaluations, search.front, quiet=True)
+        watch = Watch(evaluator, task.evaluations, search.front_so_far, quiet=True)
         line.start_clock()
         try:
             search.run(watch.look)
         except HopelessModelError:
-            if evaluator.journal:
+            if evaluator.journal and not evaluator.worked:
                 evaluator.journal.discard()
             raise
         finally:
@@ -133,37 +132,14 @@ def time_task(task: Task) -> tuple[float, bytes]:
     return line.clock() - began, content
 
 
-def reevaluate_points(
-    source: Source, decisions: Floats, repeats: int, identity: tuple[int | str, ...]
-) -> Floats:
-    """Mean objectives on the larger sample. NaN where a point fails or is infeasible."""
-    with private_model(source) as original:
-        problem = original.reevaluation() or original
-        means = np.full((len(decisions), len(problem.objectives)), np.nan)
-        for row, x in enumerate(decisions):
-            own = (*identity, "reevaluation", x.tobytes().hex())
-            with global_streams(*own):
-                copies = np.tile(x, (repeats, 1))
-                objectives, constraints, _ = answer(problem, copies, generator_for(*own))
-            if np.isfinite(objectives).all() and (constraints.mean(axis=0) <= 0).all():
-                means[row] = objectives.mean(axis=0)
-        problem.close()
-    return means
-
-
-def run_pilot(source: Source, evaluations: int, identity: tuple[int | str, ...]) -> list[float]:
-    with private_model(source) as problem, global_streams(*identity):
-        line.start_clock()
-        evaluator = AttendedEvaluator(problem, generator_for(*identity, "model"), clock=line.clock)
-        return Pilot(evaluator, evaluations, generator_for(*identity, "algorithm")).run()
-
-
 @contextlib.contextmanager
 def private_model(source: Source) -> Iterator[Problem]:
     """The problem, built afresh, with a working folder of its own for any files that it writes."""
+    with setting_up("a working folder could not be made"):
+        folder = tempfile.TemporaryDirectory(dir=os.curdir, ignore_cleanup_errors=True)
     with (
+        folder as scratch,
         source.unpacked() as local,
-        tempfile.TemporaryDirectory(dir=os.curdir, ignore_cleanup_errors=True) as scratch,
         contextlib.chdir(local.working_folder(Path(scratch).absolute())),
         contextlib.closing(local.problem()) as problem,
     ):
