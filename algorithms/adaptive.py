@@ -24,6 +24,7 @@ from moeadiag.algorithms.dominance import (
 from moeadiag.algorithms.operator_mix import OPERATORS, UM, OperatorMix, breed, mix_parameters
 from moeadiag.algorithms.operators import uniform_mutation
 from moeadiag.algorithms.parameters import Parameter, Settings
+from moeadiag.algorithms.pinned import Pinned
 from moeadiag.algorithms.points import Points, copy_values, screen_row
 from moeadiag.algorithms.steady_state import UNASKED, SteadyState
 from moeadiag.algorithms.stream import Stream, below, new_stream, uniform
@@ -83,6 +84,7 @@ class Adaptive(SteadyState):
         if self._lattice:
             space, settings = self._lattice.space, self._lattice.settings
         capacity = min(LARGEST_RESTART, space.budget)
+        self._proposing, self._accepting = Pinned(_propose), Pinned(_accept)
         self.search = _Search(
             stream=new_stream(rng),
             counters=np.zeros(1, _COUNTERS),
@@ -112,7 +114,7 @@ class Adaptive(SteadyState):
         return (vocabulary.POPULATION_SIZE, injection, *mix_parameters(space))
 
     def _propose(self, child: Floats) -> int:
-        return _propose(self.search, child[0])
+        return self._proposing.call(self.search, child[0])
 
     def _parents(self, ticket: int) -> Floats | None:
         mix = self.search.mix
@@ -120,7 +122,7 @@ class Adaptive(SteadyState):
 
     def _accept(self, points: Points, ticket: int) -> None:
         self._make_room(1)
-        _accept(self.search, points, 0, ticket)
+        self._accepting.call(self.search, points, 0, ticket)
 
     def run_compiled(
         self, compiled: CompiledModel, noise: Floats, signs: Floats, evaluated: Points

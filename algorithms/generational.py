@@ -7,13 +7,12 @@ from moeadiag.algorithms.lattice import Lattice
 from moeadiag.algorithms.operators import Box, Crossover, Mutation, polynomial_mutation, sbx
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.points import Points
-from moeadiag.algorithms.resumable import Resumable
 from moeadiag.algorithms.stream import Stream, new_stream
 from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.jit import kernel
 
 
-class Generational(Algorithm, Resumable):
+class Generational(Algorithm):
     """A subclass says who mates and who survives."""
 
     _spaces_choices = True

@@ -18,6 +18,7 @@ from moeadiag.algorithms.operators import (
     uniform_mutation,
 )
 from moeadiag.algorithms.parameters import Parameter, Settings
+from moeadiag.algorithms.pinned import Pinned
 from moeadiag.algorithms.points import Points, copy_point, copy_values, screen_row
 from moeadiag.algorithms.steady_state import UNASKED, SteadyState
 from moeadiag.algorithms.stream import Stream, below, draw_into, new_stream, shuffle, uniform
@@ -73,6 +74,7 @@ class Moead(SteadyState):
         size, n_objectives = self.first_population(space, settings), space.n_objectives
         weights = spread_weights(rng, size, n_objectives)
         period = int(settings["utility_period"])
+        self._proposing, self._accepting = Pinned(_propose), Pinned(_accept)
         self.search = _Search(
             stream=new_stream(rng),
             box=Box.of(space),
@@ -121,7 +123,7 @@ class Moead(SteadyState):
         return max(int(settings["population_size"]), space.n_objectives)
 
     def _propose(self, child: Floats) -> int:
-        return _propose(self.search, child[0])
+        return self._proposing.call(self.search, child[0])
 
     def _parents(self, ticket: int) -> Floats | None:
         search = self.search
@@ -129,7 +131,7 @@ class Moead(SteadyState):
         return search.population.decisions[search.mates] if bred else None
 
     def _accept(self, points: Points, ticket: int) -> None:
-        _accept(self.search, points, 0, ticket)
+        self._accepting.call(self.search, points, 0, ticket)
 
     def run_compiled(
         self, compiled: CompiledModel, noise: Floats, signs: Floats, evaluated: Points

@@ -78,10 +78,14 @@ def screen_row(points: Points, row: int, signs: Floats) -> None:
             constraints[j] = FAILED_OBJECTIVE
 
 
-@kernel(allocates=False)
 def screen(points: Points, signs: Floats) -> int:
     """Screen every row, and count those that failed."""
-    failed = 0
+    return _screen(*points, signs)  # numba takes bare arrays much faster than a named tuple
+
+
+@kernel(allocates=False)
+def _screen(x: Floats, f: Floats, g: Floats, violation: Floats, signs: Floats) -> int:
+    points, failed = Points(x, f, g, violation), 0
     for row in range(len(points.violation)):
         screen_row(points, row, signs)
         failed += points.violation[row] == math.inf

@@ -7,13 +7,12 @@ from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.algorithms.lattice import Lattice
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.points import Points
-from moeadiag.algorithms.resumable import Resumable
 from moeadiag.core.arrays import Floats
 
 BATCH = 100
 
 
-class RandomSearch(Algorithm, Resumable):
+class RandomSearch(Algorithm):
     uses_epsilons = True
     _spaces_choices = True
 

@@ -6,7 +6,6 @@ from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.algorithms.lattice import Lattice
 from moeadiag.algorithms.parameters import Settings
 from moeadiag.algorithms.points import Points
-from moeadiag.algorithms.resumable import Resumable
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.compiled import CompiledModel
 
@@ -14,7 +13,7 @@ UNASKED = -1
 """The ticket of a point that was not bred: a random one, or a known design to begin from."""
 
 
-class SteadyState(Algorithm, Resumable):
+class SteadyState(Algorithm):
     """Any number of proposals may be outstanding, and be accepted in any order, or never.
 
     The search depends only on the order of the calls. It takes at most `space.budget` points.
@@ -26,6 +25,7 @@ class SteadyState(Algorithm, Resumable):
     def __init__(self, space: SearchSpace, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(space, settings, rng)
         self._lattice = Lattice.of(space, settings, rng)
+        self._told = space.blank_points(1)
 
     def propose(self) -> tuple[Floats, int]:
         """One row of decisions, and a ticket that says how it was made. Tickets are not unique."""
@@ -38,7 +38,10 @@ class SteadyState(Algorithm, Resumable):
 
     def accept(self, points: Points, ticket: int = UNASKED) -> None:
         """Take one evaluated row, with the ticket of its proposal."""
-        self._accept(self._lattice.note(points) if self._lattice else points, ticket)
+        told = self._told  # a copy has the types to which the kernels are pinned
+        x, f, g, violation = told
+        x[:], f[:], g[:], violation[:] = self._lattice.note(points) if self._lattice else points
+        self._accept(told, int(ticket))
 
     def result(self) -> Points:
         return self._lattice.shown(self._members()) if self._lattice else self._members()

@@ -1,7 +1,7 @@
 """Random numbers inside kernels: xoshiro256++ (Blackman and Vigna 2021).
 
 Passing a NumPy generator into numba costs about 10 µs a call, more than a steady-state step.
-This state is four words in an array, which also makes it easy to checkpoint.
+This state is four words in an array.
 """
 
 import math

@@ -24,6 +24,19 @@ def split_answer(
     return _by_name(returned[0], objectives), _by_name(returned[1], constraints)
 
 
+def store_plain(values: Any, table: Floats, row: int) -> bool:
+    """The quick way for the usual answer, a sequence of numbers. False if it is anything else."""
+    kind = type(values)
+    if kind is tuple or kind is list or (kind is np.ndarray and values.ndim == 1):
+        try:
+            if len(values) == table.shape[1]:
+                table[row] = values
+                return True
+        except (TypeError, ValueError):
+            pass
+    return False
+
+
 def answer_row(model: str, kind: str, values: Any, count: int) -> Floats:
     try:
         row = np.array(values, dtype=float, ndmin=1)

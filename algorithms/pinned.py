@@ -1,0 +1,24 @@
+"""Calls a kernel without numba's look at the arguments, which costs ten times a search's step."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+
+class Pinned:
+    """Nothing checks later arguments: each must have the type and layout that the first had."""
+
+    def __init__(self, kernel: Any) -> None:
+        self._kernel = kernel
+        self.call: Callable[..., Any] = self._first_call
+
+    def _first_call(self, *arguments: Any) -> Any:
+        if hasattr(self._kernel, "compile"):  # not so under NUMBA_DISABLE_JIT
+            self.call = self._kernel.compile(tuple(map(numba.typeof, arguments)))
+        else:
+            self.call = self._kernel
+        return self.call(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pinned, (self._kernel,)
