@@ -7,7 +7,7 @@ from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import Variable
 
 
-def search_space(problem: Problem, budget: int, discrete_search: bool = False) -> SearchSpace:
+def search_space(problem: Problem, budget: int, discrete_search: bool = True) -> SearchSpace:
     """Integer variables get half a unit more at each end, so that rounding favours no value.
 
     Without `discrete_search` they pass for real ones, as in a study of format 1.

@@ -5,6 +5,7 @@ from typing import Any
 
 from moeadiag.algorithms.parameters import Parameter
 from moeadiag.core.errors import InputError
+from moeadiag.problems.interface.records import Variable
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest, ProblemRecord
 from moeadiag.workers.objects import up_to_date
@@ -41,6 +42,18 @@ def grown(store: Store, old: Manifest, new: Manifest) -> Manifest:
                     algorithms[name] = algorithms[name].model_copy(update=identity)
         problems[label] = after.model_copy(update={"algorithms": algorithms})
     return new.model_copy(update={"problems": problems, "notes": _notes(old, new)})
+
+
+def searches_discretely(variables: Iterable[Variable], earlier: Manifest | None, label: str) -> bool:
+    """False for a problem that the folder began by rounding, so that all its runs are alike."""
+    before = earlier.problems.get(label) if earlier else None
+    begun = before and any(each.imported is None for each in before.algorithms.values())
+    rounded = before and begun and _is_rounded(before)
+    return any(variable.discrete for variable in variables) and not rounded
+
+
+def _is_rounded(problem: ProblemRecord) -> bool:
+    return any(variable.discrete for variable in problem.variables) and not problem.discrete_search
 
 
 def changed_files(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
@@ -82,6 +95,7 @@ def _problem_changes(label: str, before: ProblemRecord, after: ProblemRecord) ->
         bounds = [(v.lower, v.upper, "integer" if v.integer else "real") for v in (old, new)]
         yield from _changed(f"{where}: the choices of {new.name}", old.choices, new.choices)
         yield from _changed(f"{where}: the range of {new.name}", *bounds)
+    yield from _changed(f"{where}: discrete search", before.discrete_search, after.discrete_search)
 
 
 def _description_changes(label: str, before: ProblemRecord, after: ProblemRecord) -> Iterator[str]:
@@ -138,4 +152,10 @@ def _notes(old: Manifest, new: Manifest) -> list[str]:
         for name, version in old.versions.items()
         if new.versions.get(name, version) != version
     ]
-    return list(dict.fromkeys([*old.notes, *upgrades]))
+    rounding = [
+        f"All runs on {label} round real numbers to integers, as its first ones did. "
+        "In a new folder they would use the operators for discrete variables."
+        for label, problem in new.problems.items()
+        if _is_rounded(problem)
+    ]
+    return list(dict.fromkeys([*old.notes, *upgrades, *rounding]))
