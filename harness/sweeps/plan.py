@@ -28,6 +28,7 @@ from moeadiag.study import (
     stored_options,
 )
 from moeadiag.sweeps import sampling
+from moeadiag.sweeps.growth import searches_discretely
 from moeadiag.workers.base import Workers
 from moeadiag.workers.piloting import pilot_epsilons
 from moeadiag.workers.source import Source, load_algorithm, load_problem
@@ -60,6 +61,7 @@ class Plan:
             timeout=self.study.run_timeout,
             checkpoint=checkpoint,
             checkpoint_after=self.study.checkpoint_after,
+            discrete_search=manifest.problems[run.problem].discrete_search,
         )
 
 
@@ -240,6 +242,7 @@ def _problem_record(
         constraints=list(problem.constraints),
         stochastic=problem.stochastic or problem.reevaluation() is not None,
         epsilons_derived=derived,
+        discrete_search=searches_discretely(problem.variables, earlier, label),
         scoring=scoring,
     )
     shared: list[object] = [
@@ -248,7 +251,7 @@ def _problem_record(
         study.seed,
         study.external_archive,
     ]
-    shared += [model, record.epsilons.tolist()]
+    shared += [model, record.epsilons.tolist(), *(["discrete"] if record.discrete_search else [])]
     sealed = {
         name: each.model_copy(update={"identity": digest_of(shared, each.use, each.fingerprint)})
         for name, each in algorithms.items()
