@@ -21,7 +21,7 @@ from moeadiag.workers.verification.outcome import MismatchError
 
 class SolveFolder:
     def __init__(self, path: Path, held: contextlib.ExitStack) -> None:
-        self.path, self._held = path, held
+        self.path, self.shown, self._held = path.absolute(), path, held
         self.notes: dict[str, Any] = {}
         self._lock: Lock | None = None
 
@@ -59,7 +59,8 @@ class SolveFolder:
     def note(self, **notes: Any) -> None:
         self.notes |= notes
         if self.journal.begun and self._lock:
-            write_whole(self.path / NOTES, json.dumps(self.notes))
+            with contextlib.suppress(OSError):  # a full disk must not cost the front
+                write_whole(self.path / NOTES, json.dumps(self.notes))
 
     def raise_alarm(self, complaint: str) -> None:
         self.note(alarm=complaint)
@@ -68,17 +69,17 @@ class SolveFolder:
 
     def _check_free(self) -> None:
         if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is a file. Name a new or empty folder.")
+            raise InputError(f"{self.shown} is a file. Name a new or empty folder.")
         ours = (self.path / JOURNAL).exists() or any((self.path / LOCKS).glob(f"{LOCK}*"))
         for name in () if ours else (MANIFEST, FRONT, PAGE, NOTES, *TABLES):
             if (self.path / name).exists():
                 raise InputError(
-                    f"{self.path} holds other results ({name}) and no journal. Name a new folder."
+                    f"{self.shown} holds other results ({name}) and no journal. Name a new folder."
                 )
 
     def _claim(self) -> None:
         refusal = (
-            f"another command is already solving in {self.path}. "
+            f"another command is already solving in {self.shown}. "
             "Wait for it, and follow it with `moeadiag status`."
         )
         self._lock = self._held.enter_context(Lock(self.path / LOCKS / LOCK, refusal))
@@ -90,13 +91,13 @@ class SolveFolder:
         self._claim()
         if (self.path / JOURNAL).exists():
             raise InputError("another command has begun the same run.")
-        say(f"The model is slow, so each evaluation is journalled in {self.path}")
+        say(f"The model is slow, so each evaluation is journalled in {self.shown}")
 
     def _open(self, job: Job, identity: dict[str, str], pilot: int, essential: bool) -> None:
         header = header_for(job.problem, identity=identity, pilot=pilot)
         header["title"] = f"{job.algorithm} on {job.problem.name}"
         self.journal = Journal(
-            self.path.absolute() / JOURNAL,
+            self.path / JOURNAL,
             header,
             essential=essential,
             before_writing=self._before_writing,
@@ -112,23 +113,23 @@ class SolveFolder:
 
     def _check_same(self, job: Job, before: dict[str, str], now: dict[str, str]) -> None:
         if alarm := self.notes.get("alarm"):
-            raise MismatchError(f"{self.path} cannot be resumed. {alarm} Then name a new folder.")
+            raise MismatchError(f"{self.shown} cannot be resumed. {alarm} Then name a new folder.")
         if now["model"] == self.notes.get("model"):
             now = now | {"model": before["model"]}
         changed = [name for name in now if before.get(name) != now[name]]
         if changed == ["evaluations"]:
             raise InputError(
-                f"{job.algorithm} plans its search by its budget, so the run in {self.path} can "
+                f"{job.algorithm} plans its search by its budget, so the run in {self.shown} can "
                 f"only go on with evaluations = {before['evaluations']}. For more, name a new "
-                f"folder and start from {self.path / FRONT}."
+                f"folder and start from {self.shown / FRONT}."
             )
         if changed:
             raise InputError(
-                f"the {' and the '.join(changed)} changed since the run in {self.path} began. "
+                f"the {' and the '.join(changed)} changed since the run in {self.shown} began. "
                 "Undo that to resume, or name a new folder."
             )
         if self.journal.asked > job.evaluations:
             raise InputError(
-                f"the run in {self.path} has already asked for {self.journal.asked:,} "
+                f"the run in {self.shown} has already asked for {self.journal.asked:,} "
                 "evaluations. Give at least as many, or name a new folder."
             )

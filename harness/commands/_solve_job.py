@@ -1,8 +1,10 @@
 """What one `solve` is asked to do, with every mistake refused before the model is called."""
 
+import contextlib
 import functools
 import hashlib
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,6 +38,7 @@ class Model:
     """Without the epsilons of a command or a study, which are no part of the model."""
     use: str | None = None
     named: Source | None = None
+    of_study: bool = False
 
     @functools.cached_property
     def source(self) -> Source:
@@ -50,6 +53,16 @@ class Model:
     def is_ours(self) -> bool:
         built_in = self.use in BUILT_IN and self.use != "external"
         return built_in or type(self.problem).__module__.startswith("moeadiag.problems.systems.")
+
+    @contextlib.contextmanager
+    def at_home(self, called_here: bool) -> Iterator[None]:
+        """A study's model finds its files by relative paths, as on a worker, wherever we are."""
+        with contextlib.ExitStack() as held:
+            if called_here and self.of_study:
+                scratch = held.enter_context(tempfile.TemporaryDirectory(prefix="moeadiag-"))
+                held.enter_context(contextlib.chdir(self.source.working_folder(Path(scratch))))
+                held.callback(self.problem.close)
+            yield
 
     def fingerprint(self) -> str:
         if self.named:
@@ -195,7 +208,7 @@ def _model(use: Any, study: Study | None, options: Mapping[str, Any] | None, see
         entry = _only_problem(study)
         use, options = entry.use, {**entry.options, **(options or {})}
         problem, source = load_problem(use, options, entry.files, study._folder, entry.objectives)
-        return Model(problem, use if isinstance(use, str) else None, source)
+        return Model(problem, use if isinstance(use, str) else None, source, of_study=True)
     if options is not None or (isinstance(use, str) and use in BUILT_IN):
         problem, source = load_problem(use, options or {}, (), Path.cwd())
         return Model(problem, use, source)

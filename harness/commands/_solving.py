@@ -16,6 +16,7 @@ from moeadiag.algorithms.spacing import start_search
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.commands._solve_folder import SolveFolder
 from moeadiag.commands._solve_job import Job
+from moeadiag.commands._solve_verifying import LEAST_BEFORE_VERIFYING, Verifier
 from moeadiag.core.files import csv_text, write_whole
 from moeadiag.core.progress import say
 from moeadiag.problems.interface.decisions import shown_values
@@ -23,7 +24,6 @@ from moeadiag.problems.own.external import failed_folders
 from moeadiag.problems.own.working_files import FAILED_FOLDERS
 from moeadiag.results.evaluations import write_evaluations
 from moeadiag.results.front import Columns, Front
-from moeadiag.results.verification import noise_in_words
 from moeadiag.search.asynchronous import AsynchronousSearch
 from moeadiag.search.attended import AttendedEvaluator, Halted
 from moeadiag.search.evaluator import HopelessModelError
@@ -41,14 +41,9 @@ from moeadiag.store.solve_folder import FRONT, PAGE, TABLES
 from moeadiag.workers.dispatch import open_workers
 from moeadiag.workers.line import Line
 from moeadiag.workers.spreading import Spreader
-from moeadiag.workers.verification.outcome import MismatchError, Witnesses
-from moeadiag.workers.verification.procedure import Circumstances, verified
 
 _PILOT_SHARE = 10
 _LONG_RUN_SECONDS = 60.0
-_ROUNDS_BEFORE_VERIFYING, _LEAST_BEFORE_VERIFYING = 4, 40
-# With this much left, holding back every worker for a few calls costs about 1%.
-_ROUNDS_LEFT_TO_VERIFY, _SECONDS_LEFT_TO_VERIFY = 500, 600
 _MOST_CELLS_IN_CSV = 1_000_000
 
 
@@ -93,20 +88,20 @@ class _Solving:
         self._known = search_space(job.problem, 1).blank_points()
         self._keeper = Keeper(self._known)
         self._search: Search | None = None
-        self._verified_early = self._ended = False
+        self._ended = False
 
     def run(self) -> Solved:
         job, evaluator, folder = self._job, self._evaluator, self._folder
         if folder and folder.journal.count:
-            self._tell(f"Resuming from the {folder.journal.count:,} evaluations in {folder.path}")
+            self._tell(f"Resuming from the {folder.journal.count:,} evaluations in {folder.shown}")
         try:
             with self._stopper.guarding(self._deadline, self._heeds_signals):
-                with contextlib.suppress(Halted):
+                with contextlib.suppress(Halted), job.model.at_home(not self._spreader):
                     self._optimise()
                 if self._spreader:
                     self._spreader.abandon()
                 with contextlib.suppress(Halted):
-                    self._verify("end")
+                    self._verify(last=True)
         except (HopelessModelError, DivergedError) as error:
             useless = not (job.folder if isinstance(error, DivergedError) else evaluator.worked)
             if folder and folder.is_kept and useless:
@@ -136,14 +131,14 @@ class _Solving:
     def _open_evaluator(self) -> AttendedEvaluator:
         job, held, folder = self._job, self._held, self._folder
         journal = folder.journal if folder else None
-        place = folder.path.absolute() / FAILED_FOLDERS if folder else None
+        place = folder.path / FAILED_FOLDERS if folder else None
         held.callback(job.problem.close)
         held.enter_context(failed_folders.keeping_in(place))
-        self._spreader = None
+        self._spreader, self._verifier = None, None
         steady = issubclass(job.kind, SteadyState)
         if job.on_workers or (steady and journal and journal.overlapping):
             workers = open_workers(job.jobs, job.scheduler, quiet=job.quiet)
-            self._workers = held.enter_context(workers)
+            self._verifier = Verifier.of(job, held.enter_context(workers), folder)
             self._spreader = Spreader(job.problem, job.model.source, workers, job.timeout, place)
         held.enter_context(global_streams(job.seed))
         return AttendedEvaluator(
@@ -196,17 +191,14 @@ class _Solving:
         return takes
 
     def _look(self) -> int:
-        due, evaluator = self._watch.look(), self._evaluator
-        if self._verified_early or not self._spreader:
+        due, evaluator, verifier = self._watch.look(), self._evaluator, self._verifier
+        if not (verifier and verifier.early_is_open and self._spreader):
             return due
-        count, capacity = evaluator.count, self._workers.capacity
-        enough = max(_ROUNDS_BEFORE_VERIFYING * capacity, _LEAST_BEFORE_VERIFYING)
-        if count - evaluator.replay.count >= enough and not self._spreader.may_hang:
-            self._verified_early = True
-            rounds, seconds = (self._job.evaluations - count) / capacity, self._watch.seconds_left
-            if rounds >= _ROUNDS_LEFT_TO_VERIFY or (seconds(count) or 0) > _SECONDS_LEFT_TO_VERIFY:
-                self._verify("early")
-        return min(due, count + _LEAST_BEFORE_VERIFYING)
+        count, left = evaluator.count, self._watch.seconds_left(evaluator.count)
+        fresh = count - evaluator.replay.count
+        if not self._spreader.may_hang and verifier.is_due_early(count, fresh, left):
+            self._verify(last=False)
+        return min(due, count + LEAST_BEFORE_VERIFYING)
 
     def _front(self) -> Points:
         """A known design comes first, and so displaces any other that was told its values."""
@@ -228,38 +220,18 @@ class _Solving:
                 keeper.use(self._problem.epsilons)
         return self._front()
 
-    def _verify(self, when: str) -> None:
-        job, count, folder = self._job, self._evaluator.count, self._folder
-        concurrent = job.jobs > 1 or job.scheduler
-        if not (concurrent and job.verify) or job.model.is_ours or self._stopper.signal:
-            return
-        front = as_front(self._problem, self._front())
-        if not len(front.decisions) or (folder and folder.notes.get("verified") == count):
-            return
-        witnesses = Witnesses.of([front], self._problem.epsilons, count)
-        given = Circumstances(run_length=count)
-        with self._stopper.interruptible():
-            source, identity = job.model.source, (job.seed, when)
-            outcome = verified(self._workers, source, witnesses, given, identity, None)
-        if outcome.cause:
-            complaint = f"The results do not belong to their decisions. {outcome.complaint}"
-            if folder and folder.is_kept:
-                folder.raise_alarm(complaint)
-            raise MismatchError(complaint)
-        if folder:
-            folder.note(verified=count)
-        if outcome.evidence:
-            _warn(f"the results could not be verified. {outcome.evidence}")
-        elif when == "end":
-            self._tell(f"Verified with {outcome.calls} more evaluations, outside the budget.")
-        if outcome.noise and when == "end":
-            self._tell(noise_in_words(job.problem.name, outcome.noise))
+    def _verify(self, *, last: bool) -> None:
+        if self._verifier and self._stopper.signal:
+            self._tell("The run was stopped before its results were verified.")
+        elif self._verifier:
+            front, epsilons = as_front(self._problem, self._front()), self._problem.epsilons
+            with self._stopper.interruptible():
+                self._verifier.verify(front, epsilons, self._evaluator.count, last=last)
 
     def _note_model(self) -> None:
         """An object that fills a cache or a log as it is called is still the same model."""
         if self._folder and self._folder.is_kept and not self._job.model.named:
-            with contextlib.suppress(OSError):
-                self._folder.note(model=self._job.model.fingerprint())
+            self._folder.note(model=self._job.model.fingerprint())
 
     def _write_folder(self, front: Front, standing: Standing) -> None:
         folder = self._folder
@@ -272,9 +244,9 @@ class _Solving:
             (folder.path / TABLES[not large]).unlink(missing_ok=True)
             write_whole(folder.path / PAGE, self._page(front, standing))
         except OSError as error:
-            _warn(f"the tables and the page in {folder.path} could not all be written: {error}.")
+            _warn(f"the tables and the page in {folder.shown} could not all be written: {error}.")
         else:
-            self._tell(f"Page: {folder.path / PAGE}")
+            self._tell(f"Page: {folder.shown / PAGE}")
 
     def _page(self, front: Front, standing: Standing) -> str:
         from moeadiag.analysis.solved.page import solve_page
@@ -300,7 +272,7 @@ class _Solving:
                 f"{decisions}:\n{evaluator.failures.first_traceback}"
             )
         if stopped and folder and folder.is_kept:
-            where = shlex.quote(str(folder.path))
+            where = shlex.quote(str(folder.shown))
             self._tell(f"This is the front so far. The same command goes on from {where}")
         elif stopped:
             self._tell("This is the front so far. No journal was kept, so the run cannot go on.")

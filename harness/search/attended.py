@@ -263,9 +263,10 @@ class AttendedEvaluator(Evaluator):
         tried = self._worked and self._rows >= _TRIAL_EVALUATIONS
         if self.journal and (telling or tried) and self._worth_journalling(each):
             self.journal.begin()
-        elif tried and not self.spread and each < SLOW_SECONDS:
-            self.attending, self.journal = False, None
-            self._answer = self._ask
+        elif tried and each < SLOW_SECONDS:
+            self.journal = None
+            if not self.spread:
+                self.attending, self._answer = False, self._ask
             if self.halted:
                 self.halt()
 

@@ -177,6 +177,16 @@ def test_a_study_file_supplies_what_the_command_leaves_out(printed, tmp_path):
         moeadiag.solve(write_study(tmp_path, problems=["zdt1", "zdt2"]))
 
 
+def test_a_studys_model_finds_its_files_from_any_folder(printed, tmp_path):
+    home = tmp_path / "home"
+    home.mkdir()
+    (home / "floor.txt").write_text("0.5")
+    study = write_model(home, "x[1] = float(Path('floor.txt').read_text()); x[2] = 0")
+    table = table_of(printed("solve", study).out)
+    np.testing.assert_allclose(table.risk, 1.5 * (1 - table.x0**0.5))
+
+
+@pytest.mark.extended
 def test_a_slow_model_is_journalled_unasked_and_gets_a_page(printed, tmp_path):
     write_model(tmp_path, "time.sleep(0.011)")
     first = printed("solve", "model.py:problem", "nsga2", "--evaluations", 100)
