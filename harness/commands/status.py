@@ -50,11 +50,10 @@ def _show_solve(folder: Path) -> None:
     with journal.open("rb") as file:
         reader = Reader(file, journal)
         title = reader.header["title"] if reader.header else "A run"
-        if running and standing:
-            print(f"{title} is running: {_aged(standing)}.")
-            return
         count = sum(record.rows for record in reader)
-    if standing:
+    if running and standing:
+        print(f"{title} is running: {_aged(replace(standing, evaluations=count))}.")
+    elif standing:
         stage = "finished" if count >= standing.budget else "stopped; the same command goes on"
         print(f"{title}: {replace(standing, evaluations=count, seconds_left=None, stage=stage)}.")
     else:

@@ -44,6 +44,7 @@ class Watch:
         """The front's minimised objectives, at ever wider gaps."""
         self._next_point = _CURVE_START
         self._due = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+        self._cost = 0.0
         self._pace_from: tuple[float, int] | None = None
         evaluator.on_answer = self._report_if_due
 
@@ -98,9 +99,10 @@ class Watch:
         if now >= self._due and (self._journal_path() or not self.line.quiet):
             began = time.process_time()
             self.line.show(str(self.report()))
-            rest = _LEAST_WORK_FOR_A_REPORT * (time.process_time() - began)
-            # The first report loads a library, and says nothing of what later ones cost.
-            self._due = now + max(_SECONDS_BETWEEN_REPORTS, min(rest, now - self.line.began))
+            # One costly report may only have loaded a library.
+            last, self._cost = self._cost, time.process_time() - began
+            rest = _LEAST_WORK_FOR_A_REPORT * min(last, self._cost)
+            self._due = time.monotonic() + max(_SECONDS_BETWEEN_REPORTS, rest)
 
     def _mark(self, count: int, front: Points) -> None:
         while self.curve and self.curve[-1][0] >= count:
