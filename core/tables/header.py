@@ -13,7 +13,7 @@ _SEARCHED_ROWS = 100
 _UNIT = re.compile(r"\(\D.*\)|\[.*\]|m\^?[3³]/s|°C")
 _MEASURE = (
     r"(?:[kMGTm]?(?:[$€£¥]|USD|EUR|GBP|COP|Wh?|J|Pa|m[23²³]?|m\^[23]|g|t|[lL]|s)|[$€£¥][kKM]|%|°C"
-    r"|(?:[kMT]?AF)|ft3?|k?cfs|cms|MGD|ha|h|hrs?|d|yr|ppm|psi|bar|pct|percent|share|fraction|ratio"
+    r"|(?:[kMT]?AF)|ft3?|k?cfs|cms|MGD|ha|h|hrs?|d|a|yr|ppm|psi|bar|pct|percent|share|fraction|ratio"
     r"|count|(?:hour|day|week|month|year|dollar|euro|tonne|ton)s?)"
 )
 _BARE_UNIT = re.compile(rf"{_MEASURE}(?:[/·*]{_MEASURE})*")
@@ -114,7 +114,8 @@ def _is_units(row: Row) -> bool:
     # A lone letter is as likely a name, and so are `day` and `year` among other names.
     is_spelt = any(len(unit) > 1 or not unit.isalpha() for unit in bare)
     are_units = is_spelt and len(bare) + cells.count("-") == len(cells) and not _is_calendar(bare)
-    return has_unit or are_units or all(cell == "-" for cell in cells)
+    has_symbol = _is_words(row) and any(re.search(r"[$€£¥%/]", unit) for unit in bare)
+    return has_unit or has_symbol or are_units or all(cell == "-" for cell in cells)
 
 
 def _is_calendar(words: Sequence[str]) -> bool:

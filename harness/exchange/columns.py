@@ -72,6 +72,8 @@ class Columns:
     problem: str | None = None
     keeps_empty: bool = True
     """Whether a # after a # closes an empty snapshot. The Framework skips those."""
+    has_entries: bool = False
+    """A flag speaks of entries, so a lone set with more # lines than it needs is several."""
     is_reference: bool = False
     """The flags are about other files, and this one may hold only their objectives."""
     likely: tuple[str, ...] = ()

@@ -73,7 +73,10 @@ def _sources(
     """The problem's label, the runs to import, the problem's record, and how to read the files."""
     stored = old.problems if old else {}
     likely = options.problem or (next(iter(stored)) if len(stored) == 1 else "")
-    columns, _ = with_epsilons(options.columns, options.epsilons)
+    flags = replace(
+        options.columns, has_entries=bool(options.frequency or options.entry_per_sample)
+    )
+    columns, _ = with_epsilons(flags, options.epsilons)
     hints = _matching(columns, stored[likely]) if likely in stored else columns
     files = survey(paths, hints, [*stored, *filter(None, [options.problem])], options)
     files = picked(picked(files, "problem", options.problem), "algorithm", options.algorithm)
@@ -81,7 +84,7 @@ def _sources(
     runs = source_runs(files, options.algorithm, options.frequency, options.entry_per_sample)
     if label in stored:
         _check_settings(label, stored[label], options)
-        return label, runs, stored[label], _matching(options.columns, stored[label])
+        return label, runs, stored[label], _matching(flags, stored[label])
     if options.epsilons is None:
         known = f", or name one of the store's with --problem: {', '.join(stored)}" if old else ""
         raise InputError(f"{label} is a new problem. Give --epsilons E1,E2,…{known}.")

@@ -33,7 +33,7 @@ def read_reference_file(
     first = None
     with _quietly(), contextlib.suppress(InputError):  # its fault is named when it is scored
         first = read_one(scored[0], columns)
-    own = replace(columns, is_reference=True, keeps_empty=False)
+    own = replace(columns, is_reference=True, keeps_empty=False, runs=())
     if first:
         own = replace(
             own,

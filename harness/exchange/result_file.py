@@ -17,8 +17,9 @@ _PROPERTY = re.compile(r"//((?:\\.|[^\\=:])*)[=:](.*)")
 _MARKER = re.compile(r"^[ \t]*(?://(?:[ \t]*$|[\w\\ .]+=)|#\s*(?:NumberOf)?Objectives\s*=)", re.M)
 # Stripped of all else, a runtime file still has a bare # between two rows of numbers.
 _BARE_CLOSE = re.compile(r"\d\s*\n[ \t]*#[#\s]*\n[ \t]*[-+.\d]")
-# Or it starts with empty snapshots, and ends with a #.
-_EMPTY_START = re.compile(r"\s*(#[ \t]*\n\s*)+[-+.\d]")
+# Or it has only rows of numbers and bare # lines, of which one comes last.
+_NOT_STRIPPED = re.compile(r"^[ \t]*(?:#[ \t]*\S|[^-+.\d#\s])", re.M)
+_EMPTY_START = re.compile(r"\s*#\s+#")
 
 
 @dataclass
@@ -32,8 +33,8 @@ class RawEntry:
 
 def is_result_text(text: str, has_snapshots: bool = False) -> bool:
     """False for a plain set or table, whose `#` lines are only comments."""
-    start = _EMPTY_START.match(text)
-    if start and text.rstrip().endswith("\n#") and (has_snapshots or start[0].count("#") > 1):
+    may_be_stripped = has_snapshots or _EMPTY_START.match(text)
+    if may_be_stripped and text.rstrip().endswith("#") and not _NOT_STRIPPED.search(text):
         return True
     return bool(_MARKER.search(text) or ("#" in text and _BARE_CLOSE.search(text)))
 
@@ -84,8 +85,6 @@ def split_entries(text: str, path: Path, keeps_empty: bool) -> tuple[Header, lis
             f"{path}: the last snapshot has no closing #, so it is taken as truncated and dropped.",
             stacklevel=2,
         )
-    if keeps_empty and not any(each.rows for each in entries[1:]):
-        entries = entries[:1] if entries and entries[0].rows else entries  # a set, closed twice
     return _one_header(headers, path), entries
 
 

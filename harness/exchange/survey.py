@@ -67,6 +67,10 @@ def survey(
     held = bundles(
         found, columns.parts, by_folders=by_folders, budget=options.evaluations, problems=problems
     )
+    joined = [bundle for bundle in held if bundle.kind == "islands"]
+    if len(sizes := {len(bundle.paths): bundle for bundle in joined}) > 1:
+        fewest = f"the run of {sizes[min(sizes)].paths[0]} has {min(sizes)} island(s)"
+        warnings.warn(f"{fewest}, and another {max(sizes)}. Is a file missing?", stacklevel=2)
     # Other problems may have other columns, so their files are not even opened.
     stated = sorted({bundle.name.problem for bundle in held if bundle.name.problem})
     if options.problem in stated:

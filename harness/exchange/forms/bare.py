@@ -10,12 +10,14 @@ from moeadiag.exchange.layout import Layout, Run, numbered_runs, stretches
 
 _OF_A_RUN = re.compile(r"(?:run|seed|set|instance|trial|rep\w*)[\W_]*\d", re.I)
 _OF_A_SNAPSHOT = re.compile(r"\b(?:gen\w*|iter\w*|nfe|eval\w*|snapshot)[\W_]*\d", re.I)
+_ROWS_TO_TELL = 4
 _CHOICE = "give --parts runs, --parts snapshots or --parts one"
 
 
 def read(table: Table, text: str, columns: Columns) -> Layout:
     groups = bare_groups(table, range(table.width), columns)
     whole = all_rows(table, groups)
+    _check_first_row(table, text)
     gaps = _gaps(table, text)
     breaks = {
         row: lines
@@ -42,6 +44,18 @@ def read(table: Table, text: str, columns: Columns) -> Layout:
         remarks=("empty lines or comments part the runs (--parts one joins them)",) * as_runs,
         doubt=doubt,
     )
+
+
+def _check_first_row(table: Table, text: str) -> None:
+    """pandas names the columns of an array 0, 1 and so on, and writes every real with a point."""
+    numbers = ",".join(map(str, range(table.width)))
+    if len(table) >= _ROWS_TO_TELL and table.width > 1 and text.startswith(f"{numbers}\n"):
+        below = (cell for j in range(table.width) for cell in table.texts(j)[1:])
+        if not any(map(str.isdigit, below)):
+            message = (
+                f"{table.path}: row 1 is read as a point. If it is pandas's header, remove it."
+            )
+            warnings.warn(message, stacklevel=2)
 
 
 def _gaps(table: Table, text: str) -> dict[int, list[str]]:

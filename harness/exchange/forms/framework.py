@@ -32,9 +32,12 @@ def read(source: Source, columns: Columns) -> Layout | None:
 
 def outline(source: Source, columns: Columns) -> tuple[Header, list[RawEntry], list[Run]] | None:
     """The entries and runs, without the cost of reading their numbers."""
-    if not is_result_text(source.text, columns.parts == "snapshots"):
+    has_entries = columns.has_entries or columns.parts == "snapshots"
+    if not is_result_text(source.text, has_entries):
         return None
     header, raw = split_entries(source.text, source.path, columns.keeps_empty)
+    if raw and raw[0].rows and not (has_entries or any(e.rows or e.properties for e in raw[1:])):
+        raw = raw if "//" in source.text else raw[:1]  # one set, closed more than once
     counts = [evaluations_of(entry.properties) for entry in raw]
     timed = [n for n, count in enumerate(counts) if count is not None]
     starts = [timed[n] for n in restarts([counts[n] or 0 for n in timed], columns.parts) or ()]

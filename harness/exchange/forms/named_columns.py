@@ -147,9 +147,8 @@ def _by_counts(
             f"{(table.names or ())[min({*wider} - {*rest})]!r}. Name the --objectives."
         )
     with contextlib.suppress(InputError):
-        return bare_groups(table, rest, columns)
-    with contextlib.suppress(InputError):
-        if {*books}.isdisjoint((groups := bare_groups(table, wider, columns)).objectives):
+        groups = bare_groups(table, wider, columns)
+        if columns.variables and {*books}.isdisjoint([*groups.objectives, *groups.constraints]):
             return groups
     return bare_groups(table, rest, columns)
 

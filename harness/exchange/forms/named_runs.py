@@ -116,6 +116,7 @@ def divided(
     by = [names[j] for j in roles] if len(grouped) > 1 else []
     by += ["a new header or count"] * (len(runs) > len(grouped))
     remarks = [f"runs are parted by {listed(by)} (--parts one joins them)"] * bool(by)
+    remarks += ["a log, so each set is all the rows so far"] * any(run.is_log for run in runs)
     remarks += ["one set, whichever run found each point (--parts runs parts them)"] * is_merged
     return snapshots, runs, remarks, next(iter(doubts), "")
 

@@ -67,6 +67,7 @@ def test_integers_are_written_as_the_framework_writes_them():
     assert Definition("BinaryIntegerVariable", "", (1, 12, 0)).integer("0110") == 7
 
 
+@pytest.mark.extended
 @pytest.mark.usefixtures("_in_a_study")
 def test_an_export_shows_values_and_warns_of_its_sobol_samples():
     assert "N(2P+2)" in run("export out --out files --jobs 1").warnings
@@ -79,6 +80,7 @@ def test_an_export_shows_values_and_warns_of_its_sobol_samples():
     assert designs["gain"].tolist() == (designs["turbines"] * designs["bore"] - steel).tolist()
 
 
+@pytest.mark.extended
 @pytest.mark.usefixtures("_in_a_study")
 @pytest.mark.parametrize(
     "text",

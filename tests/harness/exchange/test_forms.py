@@ -62,6 +62,8 @@ def tar(path, files):
         ("run b\n0.0 1\n0.5 0.5\n", "", 1, [0.41]),
         (f"NFE a b\n1 {A}\n7 {B}\n7 {B}\n", "", 1, [0.11, 0.41]),
         ((WRAPPER + "//5,1,1,\n5,7,0,1,0\n").replace(",", ";"), "", 1, [0.11]),
+        ("#\n#\n#\n", "", 1, [0, 0, 0]),
+        (f"{B}\n#\n#\n", "", 1, [0.36]),
         (f"batch a b\n1 {A}\n2 {B}\n", "--runs batch", 2, [0.11, 0.36]),
         (f"a b algorithm sample seed\n{A} p 0 1\n{B} q 0 2\n", "", 1, [0.41]),
         (f"problem a b\np {A}\nq {B}\n", "--problem q", 1, [0.36]),
@@ -187,6 +189,24 @@ def test_a_pipe_is_read_once():
         assert run(f"metrics /dev/fd/{reading} --reference ref").column() == [0.36]
 
 
+@pytest.mark.parametrize("units", ["M$/yr,failures per year", "k$,GWh/a", "MW,-", "EUR,days"])
+def test_units_are_not_taken_for_names(units):
+    write(run=f"cost,risk\n{units}\n1,2\n")
+    assert run("merge run").out == "cost,risk\n1.0,2.0\n"
+
+
+def test_a_header_of_numbers_is_suspected():
+    pd.DataFrame(np.eye(3)).to_csv("run", index=False)
+    assert "pandas's header" in run("merge run").warnings
+
+
+def test_with_a_frequency_every_closing_line_is_a_snapshot():
+    write(a=f"#\n{B}\n#\n", b=f"{B}\n#\n#\n", c="#\n#\n")
+    run(f"import a b c {NEW} --algorithm A --frequency 5")
+    sizes = [[len(points) for points in each.values()] for each in stored().values()]
+    assert sizes == [[0, 1], [1, 0], [0, 0]]
+
+
 def test_one_objective_in_other_units_warns():
     write(run="0 900\n0.5 500\n0.9 0\n")
     assert "f2 and the reference's differ in size" in run(SCORE).warnings
@@ -255,6 +275,8 @@ def test_islands_are_joined_by_their_counts():
     assert stored() == {("Borg", 4): {104: [[0.5, 0.5]], 200: [[0, 1], [0.5, 0.5]]}}
     said = run("metrics Borg_dam_S4_M0.runtime Borg_dam_S4_M1.runtime --reference ref")
     assert "one island of a run" in said.warnings
+    write(Borg_dam_S5_M0__runtime=f"//NFE=100\n{C}\n#\n")
+    assert "Is a file missing?" in run(f"import . {NEW} --keep-counts").warnings
 
 
 def test_a_count_that_starts_again_is_another_seed():
