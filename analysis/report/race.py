@@ -12,7 +12,7 @@ HOW_TO_READ = (
     "to it is the archive of all that it evaluated."
 )
 _ENDINGS = {
-    "spent": "It stopped when its budget could tell no more.",
+    "spent": "Its budget is spent, and a larger one may find more.",
     "settled": "It stopped since nothing was left to gain.",
     None: "It has not ended: run the command again to go on.",
 }

@@ -80,13 +80,18 @@ def _step(
     if not log.confirmation and left >= _FEWEST_SEEDS:
         pick = confirming.choose(field)
     ending = confirming.Trial(field, pick).order_round(size(_CONFIRMING_ROUND), left)
+    if ending == "settled" and _may_gain(field):
+        return "spent"
     return ending or Round(stage="confirm", runs=field.coming, pick=pick)
 
 
+def _may_gain(field: Field) -> bool:
+    tunable = any(tuner.free and field.works(name) for name, tuner in field.tuners.items())
+    return tunable and not exploring.nothing_to_gain(field)
+
+
 def _should_explore(field: Field, pick: Pick | None, left: int, kept: int) -> bool:
-    if left <= kept or kept < _CONFIRMING_ROUND or exploring.nothing_to_gain(field):
-        return False
-    if not any(tuner.free for tuner in field.tuners.values()):
+    if left <= kept or kept < _CONFIRMING_ROUND or not _may_gain(field):
         return False
     if not field.log.confirmation:
         return True

@@ -8,7 +8,8 @@ import numpy as np
 from moeadiag.algorithms.parameters import Parameter, Settings, Value
 
 _MOST_CHANGES = 3
-_STEP = 0.3
+_STEPS = (0.1, 0.45)
+"""As shares of the scale. A smaller step could not be told from the noise between seeds."""
 _FINEST_SHARE = 1e-4
 _DIGITS = 3
 
@@ -54,8 +55,8 @@ def _moved(parameter: Parameter, value: Value, rng: np.random.Generator) -> Valu
     if not span:
         return within(parameter, value)
     position = math.log1p((float(within(parameter, value)) - low) / offset) / span
-    step = rng.normal(0, _STEP)
-    if (position <= 0 and step < 0) or (position >= 1 and step > 0):
+    step = rng.uniform(*_STEPS) * rng.choice((-1, 1))
+    if (position if step < 0 else 1 - position) < _STEPS[0] / 2:
         step = -step
     return on_log_scale(parameter, position + step)
 
