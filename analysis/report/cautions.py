@@ -136,8 +136,9 @@ def _behaviour(outcomes: Outcomes) -> Iterator[str]:
                 "one point below their own peak is "
                 f"{listed(f'{share:.0%} for {label}' for label, share in shares)}."
             )
-    with suppress(UnavailableError):
-        yield findings.archive_finding(outcomes)
+    if not outcomes.problem.raced:  # a race weighs the archive itself
+        with suppress(UnavailableError):
+            yield findings.archive_finding(outcomes)
     try:
         yield findings.reevaluation_finding(outcomes)
     except UnavailableError:
