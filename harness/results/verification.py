@@ -57,9 +57,13 @@ class Verifications:
             found |= {name: max(sd, found.get(name, 0)) for name, sd in outcome.noise.items()}
         return found
 
+    def noise_found_alone(self) -> dict[str, float]:
+        """That of a model which is seen to draw may have been measured beside a clashing run."""
+        return {} if any(entry.outcome.draws for entry in self.entries()) else self.noise()
+
     def doubt(self) -> str | None:
         for entry in self.entries():
-            if entry.outcome.evidence:
+            if entry.outcome.evidence and entry.outcome.settled:
                 return (
                     f"The results on {self._label} could not be verified. "
                     f"{entry.outcome.evidence} Try `moeadiag check` on the study."
@@ -84,7 +88,7 @@ def cautions(store: Store, manifest: Manifest) -> Iterator[str]:
         found = Verifications(store, label)
         if doubt := found.doubt():
             yield doubt
-        if noise := found.noise():
+        if (noise := found.noise()) and not found.alarm():
             yield noise_in_words(label, noise)
 
 

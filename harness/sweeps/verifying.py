@@ -19,6 +19,7 @@ from moeadiag.workers import dispatch
 from moeadiag.workers.base import Workers
 from moeadiag.workers.supervisor import LostCallError
 from moeadiag.workers.task import Task, run_task
+from moeadiag.workers.verification.lab import last_line
 from moeadiag.workers.verification.outcome import MismatchError, Outcome, Witnesses
 from moeadiag.workers.verification.procedure import Circumstances, time_limit, verified, verify
 
@@ -96,7 +97,7 @@ class Verifier:
             label
             for label, record in self._records.items()
             if (entries := record.entries()) and entries[-1].covers != _ALL_SHARDS
-            if any(entry.outcome.noise for entry in entries)
+            if any(entry.outcome.noise or not entry.outcome.settled for entry in entries)
         ]
         for label, runs in self._by_problem(done if unsettled else ()).items():
             if label in unsettled:
@@ -167,6 +168,7 @@ class Verifier:
             self._circumstances(alone),
             points=min(max(_LEAST_POINTS, points), _MOST_POINTS),
             concurrent=self._concurrent or len(runs) > len(self._fresh[label]),
+            noise=self._records[label].noise_found_alone(),
         )
         source, identity = self._plan.problems[label], (manifest.seed, label, covers)
         try:
@@ -175,7 +177,7 @@ class Verifier:
         except SetupError:
             raise
         except RunError as error:
-            outcome = Outcome(evidence=f"The model failed: {str(error).strip().splitlines()[-1]}")
+            outcome = Outcome(evidence=f"The model failed: {last_line(str(error))}")
         self._record(label, outcome, covers)
 
     def _circumstances(self, alone: bool) -> Circumstances:

@@ -11,7 +11,7 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.progress import duration
 from moeadiag.problems.interface.records import signs
 from moeadiag.search.pilot import _BOXES, _BOXES_BEYOND
-from moeadiag.workers.verification.lab import Subject
+from moeadiag.workers.verification.lab import Subject, last_line
 from moeadiag.workers.verification.replays import in_words
 
 _LEAST_POINTS_TO_COMPARE = 6
@@ -89,10 +89,10 @@ def failures(sample: Sample, later: Sequence[str]) -> Finding:
         return Finding("failures", "ok", f"None in {size} designs.")
     if count:
         first = in_words(sample.subject, sample.decisions[~sample.worked][0])
-        reasons = " | ".join(list(dict.fromkeys(map(_last_line, sample.failures)))[:3])
+        reasons = " | ".join(list(dict.fromkeys(map(last_line, sample.failures)))[:3])
         text = f"{count} of {size} designs failed, the first at {first}: {reasons}"
     else:
-        text = f"{len(later)} of the later evaluations failed: {_last_line(later[0])}"
+        text = f"{len(later)} of the later evaluations failed: {last_line(later[0])}"
     if count == size:
         return Finding("failures", "fault", text, "Mend the model: it never worked.")
     advice = (
@@ -200,10 +200,6 @@ def _spans(values: Floats) -> Floats:
 
 def _same_order(first: Floats, second: Floats) -> bool:
     return bool((np.sign(first - first[:, None]) == np.sign(second - second[:, None])).all())
-
-
-def _last_line(text: str) -> str:
-    return text.strip().splitlines()[-1] if text.strip() else text
 
 
 def _time(seconds: float) -> str:

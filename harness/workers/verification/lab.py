@@ -214,6 +214,11 @@ class _Remote:
         self._pool.call(_load, self._source, (*self._identity, next(self._loads)))
 
 
+def last_line(failure: str) -> str:
+    """Of a traceback, the error itself."""
+    return failure.strip().rpartition("\n")[2]
+
+
 def subject_of(source: Source) -> Subject:
     with private_model(source) as problem:
         return Subject.of(problem)

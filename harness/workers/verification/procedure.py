@@ -8,7 +8,8 @@ to explain the stored values would have shown.
 
 import contextlib
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from moeadiag.workers.base import Workers
 from moeadiag.workers.source import Source
 from moeadiag.workers.supervisor import LostCallError
 from moeadiag.workers.verification.clash import PAIRS_IF_SUSPECTED, USUAL_PAIRS, clash
-from moeadiag.workers.verification.lab import Copy, Identity, Lab, subject_of
+from moeadiag.workers.verification.lab import Copy, Identity, Lab, last_line, subject_of
 from moeadiag.workers.verification.order import BRIEF, PATIENT, OrderExperiment
 from moeadiag.workers.verification.outcome import MOST_WITNESSES, Cause, Outcome, Witnesses
 from moeadiag.workers.verification.replays import Replays
@@ -45,6 +46,8 @@ class Circumstances:
     """Do the experiments even if the witnesses agree."""
     guarded: bool = False
     """Keep the model out of the calling process, so that a crash costs one evaluation."""
+    noise: Mapping[str, float] = field(default_factory=dict)
+    """What an earlier verification found alone, and need not be searched for again."""
 
 
 def verify(
@@ -67,12 +70,13 @@ class Verification:
     def run(self) -> Outcome:
         lab, given = self._lab, self._given
         with lab.copy() as model:
-            self.replays = Replays(self._witnesses, lab.subject)
+            self.replays = Replays(self._witnesses, lab.subject, given.noise)
             self.replays.evaluate(model, given.points)
             if not any(self.replays.values):
                 self.replays.evaluate(model, 3 * given.points, start=given.points)
             if not any(self.replays.values):
-                return Outcome(lab.calls, None, f"Its stored points now fail: {lab.failures[-1]}")
+                failure = f"Its stored points now fail: {last_line(lab.failures[-1])}"
+                return Outcome(lab.calls, evidence=failure, settled=given.alone)
             agree = (self.replays.deviations() <= self.replays.rounding).all()
             if agree and not (lab.drew or given.thorough):
                 return Outcome(lab.calls)
@@ -99,7 +103,10 @@ class Verification:
             self.replays.evaluate(model, len(self.replays.values))
             if lab.subject.vectorized:
                 self._try_batch(model, _COPIES_IN_A_BATCH)
-            if (self.replays.unexplained().any(axis=0) & self.replays.noisy()).any():
+            if self._is_doubtful():
+                lab.pause(_CLOCK_STEP)
+                self.replays.note(self._suspect, model(point))
+            elif (self.replays.unexplained().any(axis=0) & self.replays.noisy()).any():
                 evidence = order.run(PATIENT, self.replays.tolerance, given.run_length)
         if evidence:
             self.faults["order"] = evidence
@@ -147,7 +154,6 @@ class Verification:
         lab = self._lab
         self.replays.evaluate(model, MOST_WITNESSES, start=len(self.replays.values))
         mismatches = self.replays.mismatches()
-        lab.pause(_CLOCK_STEP)
         affordable = _SECONDS_FOR_REPEATS / max(lab.typical_seconds, 1e-9)
         wanted = max(_LEAST_REPEATS, min(self._repeats_needed(), affordable, _MOST_REPEATS))
         steady, watched = self.replays.values[self._suspect][0], mismatches.any(axis=0)

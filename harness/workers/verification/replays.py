@@ -1,5 +1,7 @@
 """Stored points beside the values that they give now."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from moeadiag.core.arrays import Bools, Floats
@@ -15,8 +17,9 @@ _DECISIONS_SHOWN = 6
 class Replays:
     """Tables have a row for each witness tried so far, and a column for each value."""
 
-    def __init__(self, witnesses: Witnesses, subject: Subject) -> None:
+    def __init__(self, witnesses: Witnesses, subject: Subject, noise: Mapping[str, float]) -> None:
         self._witnesses, self._subject = witnesses, subject
+        self._known_noise = np.array([noise.get(name, 0.0) for name in subject.names])
         self._size = abs(witnesses.values).max(axis=0)
         self.rounding: Floats = _SINGLE_PRECISION * self._size + 1e-12
         self.size_elsewhere = np.zeros_like(self._size)
@@ -56,11 +59,11 @@ class Replays:
         groups = [np.array(again) for again in self.values if again]
         squares = sum(((group - group.mean(axis=0)) ** 2).sum(axis=0) for group in groups)
         spread: Floats = np.sqrt(squares / max(1, sum(len(group) - 1 for group in groups)))
-        return spread
+        return np.where(spread > self.rounding, spread, np.maximum(spread, self._known_noise))
 
     def noisy(self) -> Bools:
         ranges = [np.ptp(again, axis=0) for again in self.values if again]
-        noisy: Bools = np.max(ranges, axis=0) > self.rounding
+        noisy: Bools = (np.max(ranges, axis=0) > self.rounding) | (self._known_noise > 0)
         return noisy
 
     def unexplained(self) -> Bools:

@@ -2,18 +2,23 @@
 
 import datetime
 import functools
+import multiprocessing
 import shutil
 import subprocess
 import sys
+import textwrap
 import types
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import make_dataclass
 
 import pandas as pd
 import pytest
 from scipy.interpolate import interp1d
-from studies import MODEL, sweep, write_model, write_study
+from studies import MODEL, SMALL, sweep, write_model, write_study
 
 import moeadiag
+from moeadiag.problems.own.user_code import load_object
+from moeadiag.workers import objects
 from moeadiag.workers.objects import fingerprint
 from moeadiag.workers.source import load_problem
 
@@ -126,3 +131,61 @@ def test_a_cached_factory_is_a_factory(tmp_path):
     )
     problem, _ = load_problem("model.py:build", {"n": 7}, [], tmp_path)
     assert len(problem.variables) == 7
+
+
+POOLED = """
+import multiprocessing, joblib, moeadiag
+def one(row): return row[0], 1 - row[0] + row[1]
+def make(how):
+    def batch(x):
+        if how == "joblib": return joblib.Parallel(2)(joblib.delayed(one)(row) for row in x)
+        with multiprocessing.get_context(how).Pool(1) as pool: return pool.map(one, x)
+    return moeadiag.Problem.from_function(
+        batch, [(0, 1)] * 2, ["a", "b"], epsilons=[0.1, 0.1], vectorized=True
+    )
+"""
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize(
+    ("how", "as_object"), [("joblib", False), ("spawn", False), ("spawn", True)]
+)
+def test_a_model_may_start_its_own_processes(tmp_path, how, as_object):
+    (tmp_path / "model.py").write_text(POOLED)
+    entry = {"use": f"{tmp_path}/model.py:make", "options": {"how": how}}
+    if as_object:
+        entry = {"use": moeadiag.get_problem(entry["use"], how=how)}
+    settings = SMALL | {"evaluations": 20, "samples": 0, "run_timeout": 120, "verify": False}
+    results = sweep(moeadiag.Study(problems={"p": entry}, **settings), tmp_path / "out")
+    front = results.reference_set("p")
+    assert len(front)
+    assert (front.a == front.x0).all()
+
+
+def test_a_child_process_finds_a_function_of_a_loaded_file(tmp_path):
+    (tmp_path / "model.py").write_text("def twice(value): return 2 * value")
+    twice = load_object("model.py:twice", tmp_path)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(twice, 4).result(timeout=60) == 8
+
+
+def test_a_comment_changes_no_fingerprint_and_a_released_one_is_recognised():
+    source = textwrap.dedent("""
+        class Plant:
+            def __init__(self): self.head, self.flow, self.loss = 1, 2, 3
+        def model():
+            class Turbine:
+                size = {size}
+            return Plant, Turbine
+    """)
+
+    def model_of(text):
+        exec(text, names := {"__name__": "__main__"})
+        return names["model"]
+
+    plain, commented = (model_of("# a note\n" * n + source.format(size=5)) for n in (0, 300))
+    assert (
+        fingerprint(plain) == fingerprint(commented) != fingerprint(model_of(source.format(size=6)))
+    )
+    released = objects._digest(objects.ingredients(plain, incidental=True))
+    assert objects.up_to_date(released) == fingerprint(plain)
