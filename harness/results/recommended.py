@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from moeadiag.analysis.diagnostics.advice import Advice
 from moeadiag.analysis.evidence import Paths
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import write_whole
+from moeadiag.core.nesting import parse_toml
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest
 from moeadiag.study import OBJECT_MARK, Study, describe
@@ -97,5 +97,5 @@ def _base_folder(study: Study, path: Path) -> str:
     """Where the study's paths start. If its file is not where it was, an earlier answer stands."""
     if study._location and not study._location.is_file():
         with contextlib.suppress(OSError, ValueError, KeyError):
-            return str(tomllib.loads(path.read_text(encoding="utf-8"))["base_folder"])
+            return str(parse_toml(path.read_text(encoding="utf-8"), path)["base_folder"])
     return Path(os.path.relpath(study._folder, path.parent.resolve())).as_posix()
