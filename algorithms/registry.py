@@ -21,12 +21,19 @@ ALGORITHMS = {
     "pymoo:moead": "adapters.from_pymoo:Moead",
     "pymoo:rvea": "adapters.from_pymoo:Rvea",
     "pymoo:smsemoa": "adapters.from_pymoo:SmsEmoa",
+    "pymoo:agemoea2": "adapters.from_pymoo:AgeMoea2",
     "deap:nsga2": "adapters.from_deap:Nsga2",
     "deap:nsga3": "adapters.from_deap:Nsga3",
     "deap:spea2": "adapters.from_deap:Spea2",
     "pygmo:nsga2": "adapters.from_pygmo:Nsga2",
     "pygmo:moead": "adapters.from_pygmo:Moead",
     "pygmo:nspso": "adapters.from_pygmo:Nspso",
+    "platypus:epsnsga2": "adapters.from_platypus:EpsNsga2",
+    "platypus:epsmoea": "adapters.from_platypus:EpsMoea",
+    "platypus:smpso": "adapters.from_platypus:Smpso",
+    "platypus:gde3": "adapters.from_platypus:Gde3",
+    "platypus:ibea": "adapters.from_platypus:Ibea",
+    "optuna:tpe": "adapters.from_optuna:Tpe",
 }
 _LIBRARIES = {name.partition(":")[0] for name in ALGORITHMS if ":" in name}
 

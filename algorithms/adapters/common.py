@@ -22,6 +22,7 @@ class FreeVariables:
 
     def __init__(self, space: SearchSpace) -> None:
         self._space, self._free = space, space.lower < space.upper
+        self.columns: list[int] = np.flatnonzero(self._free).tolist()
         self.lower: list[float] = space.lower[self._free].tolist()
         self.upper: list[float] = space.upper[self._free].tolist()
 

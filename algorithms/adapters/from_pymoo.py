@@ -1,5 +1,6 @@
 """pymoo's algorithms, through its own ask and tell."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -59,6 +60,7 @@ class _Pymoo(Algorithm):
     def tell(self, points: Points) -> None:
         seen = np.minimum(points.violation, FAILED_OBJECTIVE)[:, None]
         for row, member in enumerate(self._members()):
+            member.X = _adopted(member.X, points.decisions[row], self.space.upper)
             member.F = points.objectives[row].copy()
             if self.sees_violation:
                 member.G = member.CV = seen[row]
@@ -160,6 +162,16 @@ class SmsEmoa(_Pymoo):
         return SMSEMOA(**self._generational())
 
 
+class AgeMoea2(_Pymoo):
+    def _build(self) -> Any:
+        from pymoo.algorithms.moo.age2 import AGEMOEA2
+
+        built = AGEMOEA2(**self._generational())
+        survival = built.survival
+        survival.survival_score = functools.partial(_score_or_tie, survival.survival_score)
+        return built
+
+
 class Moead(_Pymoo):
     sees_violation = False
 
@@ -199,6 +211,19 @@ class Moead(_Pymoo):
             decomposition=PBI() if self.settings["decomposition"] == "pbi" else Tchebicheff(),
             **self._operators(),
         )
+
+
+def _adopted(own: Floats, told: Floats, upper: Floats) -> Floats:
+    """A known design may be told in place of the one that was asked for."""
+    return own if np.array_equal(np.minimum(own, upper), told) else told.copy()
+
+
+def _score_or_tie(score: Any, front: Floats, ideal: Floats) -> Any:
+    """AGE-MOEA-II divides by zero where a front has shrunk to a point, which has no shape."""
+    try:
+        return score(front, ideal)
+    except ZeroDivisionError:
+        return np.zeros(len(front)), 1, np.ones(len(ideal))
 
 
 def _least_violation_or_coin(

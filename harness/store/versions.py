@@ -6,7 +6,10 @@ import platform
 
 from moeadiag.core.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "numba", "moocore", "SALib", "pymoo", "deap", "pygmo", "pyarrow")
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "moocore", "SALib", "pymoo", "deap", "pygmo", "pyarrow"),
+    *("Platypus-Opt", "optuna", "jmetalpy", "ema_workbench", "Rhodium", "pywr"),
+)
 
 
 def installed_versions() -> dict[str, str]:

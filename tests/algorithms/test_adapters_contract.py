@@ -17,12 +17,18 @@ from moeadiag.search.evaluator import Evaluator
 from moeadiag.search.loop import Search
 from moeadiag.search.space import search_space
 
-NEEDS_PYGMO = pytest.mark.skipif(not importlib.util.find_spec("pygmo"), reason="no pygmo")
-each_adapter = pytest.mark.parametrize(
-    "name",
-    [pytest.param(n, marks=[NEEDS_PYGMO] * ("pygmo" in n)) for n in ALGORITHMS if ":" in n],
-)
-UNCONSTRAINED = {"pymoo:moead", "pygmo:nsga2", "pygmo:moead", "pygmo:nspso"}
+
+def marks(name):
+    library = name.partition(":")[0]
+    absent = pytest.mark.skipif(not importlib.util.find_spec(library), reason=f"no {library}")
+    return [absent, *[pytest.mark.extended] * (library == "platypus" or "agemoea" in name)]
+
+
+# TPE has no population, and has tests of its own.
+NAMES = [name for name in ALGORITHMS if ":" in name and name != "optuna:tpe"]
+each_adapter = pytest.mark.parametrize("name", [pytest.param(n, marks=marks(n)) for n in NAMES])
+UNCONSTRAINED = {"pymoo:moead", "pygmo:nsga2", "pygmo:moead", "pygmo:nspso", "platypus:ibea"}
+WITH_ARCHIVE = {"platypus:epsnsga2", "platypus:epsmoea", "platypus:smpso"}
 BOUNDS = [(-5, 3), (2.5, 2.5), (0, 1e6), (0, 1e-6), (0, 1)]
 kind_of = functools.partial(find_algorithm, folder=Path())
 
@@ -43,6 +49,7 @@ def logged(calls, shape="wavy", n_variables=5, n_objectives=2):
         BOUNDS[:n_variables],
         [f"f{j}" for j in range(n_objectives)],
         constraints=["limit"] * (shape == "constrained"),
+        epsilons=[0.02] * n_objectives,
         vectorized=True,
     )
 
@@ -97,7 +104,7 @@ def test_no_declared_parameter_is_ignored(name):
     usual = {"population_size": 12}
     baseline = asked(name, 96, **usual)
     others = {"population_size": 14, "divisions": 5, "inner_divisions": 30, "eta": 1}
-    others |= {"neighborhood_size": 0.9, "sbx_swap": False, "decomposition": "pbi"}
+    others |= {"neighborhood_size": 0.9, "sbx_swap": False, "decomposition": "pbi", "leaders": 2}
     for parameter in kind_of(name).parameters(search_space(logged([]), 96)):
         value = others.get(parameter.name, parameter.at(0.05))
         changed = asked(name, 96, **usual | {parameter.name: value})
@@ -107,9 +114,9 @@ def test_no_declared_parameter_is_ignored(name):
 @each_adapter
 def test_shared_names_keep_their_defaults_and_meanings(name):
     space = search_space(logged([]), 100)
-    ours = {"smsemoa": "nsga2", "spea2": "nsga2", "nspso": "nsga2"}
     family = name.partition(":")[2]
-    shared = {p.name: p for p in kind_of(ours.get(family, family)).parameters(space)}
+    ours = family if family in ALGORITHMS else "moead" if family == "gde3" else "nsga2"
+    shared = {p.name: p for p in kind_of(ours).parameters(space)}
     pairs = [(p, shared[p.name]) for p in kind_of(name).parameters(space) if p.name in shared]
     assert pairs
     assert all((a.default, a.meaning) == (b.default, b.meaning) for a, b in pairs)
@@ -139,13 +146,15 @@ def test_constraints_are_followed_or_declined(name):
         [(0, 1)] * 3,
         ["a", "b"],
         constraints=["sum"],
+        epsilons=[0.001, 0.001],
         vectorized=True,
     )
     if name in UNCONSTRAINED:
         with pytest.raises(moeadiag.InputError, match="cannot handle constraints"):
             moeadiag.solve(problem, name, 600)
     else:
-        front = moeadiag.solve(problem, name, 600, population_size=20, pm_index=5)
+        bold = {"de_crossover_rate": 0.9} if "gde3" in name else {"pm_index": 5}
+        front = moeadiag.solve(problem, name, 600, population_size=20, **bold)
         assert len(front.decisions) > 1
         assert (front.decisions.sum(axis=1) <= 0.1).all()
 
@@ -159,7 +168,8 @@ def test_the_population_is_recorded_and_failures_leave_it(name):
     algorithm = kind(space, values, np.random.default_rng(1))
     Search(algorithm, Evaluator(problem, np.random.default_rng(1))).run()
     size = algorithm.diagnostics()["population_size"]
-    assert size == algorithm.result().size
+    held = algorithm.diagnostics()["archive_size"] if name in WITH_ARCHIVE else size
+    assert held == algorithm.result().size
     assert 1 < size <= 15 if name == "pymoo:rvea" else size == 15
     assert np.isfinite(algorithm.result().objectives).all()
     assert (algorithm.result().violation == 0).mean() > 0.5
@@ -174,7 +184,7 @@ def test_the_models_global_streams_are_left_alone(name):
             seen.append((random.random(), np.random.random()))
             return x
 
-        problem = moeadiag.Problem.from_function(model, [(0, 1)] * 2, ["a", "b"])
+        problem = moeadiag.Problem.from_function(model, [(0, 1)] * 2, ["a", "b"], epsilons=[1, 1])
         moeadiag.solve(problem, algorithm, 40, population_size=10)
         return seen
 
