@@ -57,9 +57,8 @@ class Verifications:
             found |= {name: max(sd, found.get(name, 0)) for name, sd in outcome.noise.items()}
         return found
 
-    def noise_found_alone(self) -> dict[str, float]:
-        """That of a model which is seen to draw may have been measured beside a clashing run."""
-        return {} if any(entry.outcome.draws for entry in self.entries()) else self.noise()
+    def all_agreed(self) -> bool:
+        return all(each.outcome.settled and not each.outcome.noise for each in self.entries())
 
     def doubt(self) -> str | None:
         for entry in self.entries():

@@ -1,6 +1,6 @@
 """When a sweep verifies its results: after its first runs on each problem, and after its last."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import replace
@@ -24,7 +24,7 @@ from moeadiag.workers.verification.outcome import MismatchError, Outcome, Witnes
 from moeadiag.workers.verification.procedure import Circumstances, time_limit, verified, verify
 
 _LEAST_POINTS, _MOST_POINTS, _EVALUATIONS_FOR_A_POINT = 4, 12, 1000
-_RUNS_BEFORE_A_LOOK = 2
+_RUNS_BEFORE_A_LOOK, _RUNS_BEFORE_A_SECOND_LOOK = 2, 10
 _ALL_SHARDS = "all shards"
 
 
@@ -62,7 +62,7 @@ class Verifier:
             if label in plan.problems and not is_ours(record)
         }
         self._fresh: dict[str, list[RunId]] = defaultdict(list)
-        self._looked: set[str] = set()
+        self._looks = Counter[str]()
         self._due: deque[_Look] = deque()
         self._calls = 0
         self._heed_alarms()
@@ -97,7 +97,7 @@ class Verifier:
             label
             for label, record in self._records.items()
             if (entries := record.entries()) and entries[-1].covers != _ALL_SHARDS
-            if any(entry.outcome.noise or not entry.outcome.settled for entry in entries)
+            if not record.all_agreed()
         ]
         for label, runs in self._by_problem(done if unsettled else ()).items():
             if label in unsettled:
@@ -114,18 +114,26 @@ class Verifier:
     def _after(self, run: RunId, more_to_come: bool) -> None:
         if self._sharded:
             self._heed_alarms()
-        label = run.problem
-        self._fresh[label].append(run)
-        enough = len(self._fresh[label]) >= min(_RUNS_BEFORE_A_LOOK, self._workers.capacity)
-        if label in self._records and label not in self._looked and enough and more_to_come:
-            runs = self._fresh[label]
-            witnesses = self._witnesses(label, runs if len(runs) <= _MOST_POINTS else [run])
+        label, runs = run.problem, self._fresh[run.problem]
+        runs.append(run)
+        if label in self._records and more_to_come and self._is_time_to_look(label, len(runs)):
+            witnesses = self._witnesses(label, runs[-_LEAST_POINTS:])
             if len(witnesses.decisions):
                 # Beside the runs at first, since emptying every worker costs up to a run's time.
                 beside_runs = self._workers.capacity > 1
                 given = self._circumstances(alone=not (beside_runs or self._sharded))
                 self._due.append(_Look(label, witnesses, replace(given, glance=beside_runs)))
-                self._looked.add(label)
+                self._looks[label] += 1
+
+    def _is_time_to_look(self, label: str, runs: int) -> bool:
+        """The first runs may not have overlapped, so a second look follows where it is cheap."""
+        if not self._looks[label]:
+            return runs >= min(_RUNS_BEFORE_A_LOOK, self._workers.capacity)
+        later = _RUNS_BEFORE_A_SECOND_LOOK + self._workers.capacity
+        if self._looks[label] > 1 or runs < later or not self._concurrent:
+            return False
+        self._looks[label] += 1
+        return self._records[label].all_agreed()
 
     def _submit(self, item: "Task | _Look") -> "Future[Any]":
         if isinstance(item, Task):
@@ -168,7 +176,7 @@ class Verifier:
             self._circumstances(alone),
             points=min(max(_LEAST_POINTS, points), _MOST_POINTS),
             concurrent=self._concurrent or len(runs) > len(self._fresh[label]),
-            noise=self._records[label].noise_found_alone(),
+            noise=self._records[label].noise(),
         )
         source, identity = self._plan.problems[label], (manifest.seed, label, covers)
         try:

@@ -119,13 +119,14 @@ class Lab:
         self.shared_files: list[str] = []
         """Those that two processes both wrote."""
         self.on_call: Callable[[], None] = lambda: None
-        self._numbers = itertools.count()
+        self._copies = 0
         self._idle: list[LocalWorkers] = []
 
     @contextlib.contextmanager
-    def copy(self, apart: bool = False) -> Iterator["Copy"]:
+    def copy(self, apart: bool = False, same_seeds: bool = False) -> Iterator["Copy"]:
         """A freshly loaded model. Only those that are `apart` can be open together."""
-        with self._load((*self._identity, next(self._numbers)), apart) as evaluate:
+        self._copies += not same_seeds
+        with self._load((*self._identity, self._copies), apart) as evaluate:
             yield Copy(self, evaluate)
 
     def pause(self, seconds: float) -> None:

@@ -65,29 +65,45 @@ class Verification:
     def __init__(self, lab: Lab, witnesses: Witnesses, given: Circumstances) -> None:
         self._lab, self._witnesses, self._given = lab, witnesses, given
         self._suspect = self._repeated = 0
+        self._undisturbed = given.alone
         self.faults: dict[Cause, str] = {}
 
     def run(self) -> Outcome:
         lab, given = self._lab, self._given
-        with lab.copy() as model:
-            self.replays = Replays(self._witnesses, lab.subject, given.noise)
-            self.replays.evaluate(model, given.points)
-            if not any(self.replays.values):
-                self.replays.evaluate(model, 3 * given.points, start=given.points)
+        with contextlib.ExitStack() as held:
+            model = self._first_pass(held)
             if not any(self.replays.values):
                 failure = f"Its stored points now fail: {last_line(lab.failures[-1])}"
                 return Outcome(lab.calls, evidence=failure, settled=given.alone)
             agree = (self.replays.deviations() <= self.replays.rounding).all()
+            if given.glance and not self._undisturbed and (lab.failures or not agree):
+                return Outcome(lab.calls, settled=False)
             if agree and not (lab.drew or given.thorough):
                 return Outcome(lab.calls)
-            if given.glance and not lab.drew:
-                return Outcome(lab.calls, settled=False)
             order = self._try_order(model)
             self._try_clash()
             doubt = self._is_doubtful() and self._look_for_rare_noise(model, order)
         if doubt and not self.faults:
             self._try_other_copies()
         return self._outcome()
+
+    def _first_pass(self, held: contextlib.ExitStack) -> Copy:
+        lab, given = self._lab, self._given
+        model = held.enter_context(lab.copy())
+        self.replays = Replays(self._witnesses, lab.subject, given.noise)
+        self.replays.evaluate(model, given.points)
+        if lab.drew and not given.alone:
+            # If the same seeds give the same values, the noise is the model's own.
+            first = self.replays
+            held.close()
+            model = held.enter_context(lab.copy(same_seeds=True))
+            self.replays = Replays(self._witnesses, lab.subject, given.noise)
+            self.replays.evaluate(model, given.points)
+            pairs = zip(first.values, self.replays.values, strict=True)
+            self._undisturbed = not lab.failures and all(np.array_equal(*pair) for pair in pairs)
+        if not any(self.replays.values):
+            self.replays.evaluate(model, 3 * given.points, start=given.points)
+        return model
 
     def _try_order(self, model: Copy) -> OrderExperiment:
         lab, given = self._lab, self._given
@@ -135,9 +151,7 @@ class Verification:
     def _try_clash(self) -> None:
         given = self._given
         suspected = not self.faults and self.replays.unexplained().any()
-        may_be_company = (
-            not (given.alone or self.faults or self._lab.drew) and self.replays.noisy().any()
-        )
+        may_be_company = not (self._undisturbed or self.faults) and self.replays.noisy().any()
         if given.thorough or (given.concurrent and (suspected or may_be_company)):
             points = np.array([self._witnesses.decisions[self._suspect], self._distant])
             pairs = PAIRS_IF_SUSPECTED if self.replays.mismatches().any() else USUAL_PAIRS
@@ -212,7 +226,7 @@ class Verification:
             deviations += (self.replays.deviations() * mismatches).max(axis=0)
         noise = {n: float(d) for n, d in zip(lab.subject.names, deviations, strict=True) if d}
         doubt = f"{evidence} Rare noise could still explain that." if doubtful else ""
-        settled = self._given.alone or lab.drew or not noise
+        settled = self._undisturbed or not noise
         return Outcome(lab.calls, None, doubt, noise, lab.drew, settled)
 
     def _repeats_needed(self) -> int:
