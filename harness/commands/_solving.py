@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
 from numba.core import event
 
 from moeadiag.algorithms.base import Algorithm
@@ -44,6 +45,7 @@ from moeadiag.workers.spreading import Spreader
 
 _PILOT_SHARE = 10
 _LONG_RUN_SECONDS = 60.0
+_MOST_MARKS = 60
 _MOST_CELLS_IN_CSV = 1_000_000
 
 
@@ -82,7 +84,7 @@ class _Solving:
         self._evaluator = self._open_evaluator()
         self._stopper = Stopper(self._evaluator)
         self._watch = Watch(
-            self._evaluator, job.evaluations, self._front, quiet=job.quiet, deadline=self._deadline
+            self._evaluator, job.evaluations, self._best, quiet=job.quiet, deadline=self._deadline
         )
         held.callback(self._watch.line.close)
         self._known = search_space(job.problem, 1).blank_points()
@@ -207,17 +209,20 @@ class _Solving:
         front = self._search.front() if self._ended else self._search.front_so_far()
         return feasible_front(self._known.join(front)) if self._known.size else front
 
+    def _best(self) -> Points:
+        """With what the pilot found, which the search takes a while to match."""
+        return feasible_front(self._keeper.front().join(self._front()))
+
     def _final_front(self) -> Points:
         job, keeper, in_hand = self._job, self._keeper, self._evaluator.in_hand()
         if self._evaluator.count < job.evaluations or job.archive:
             keeper.witness(in_hand)
             if not job.archive:
-                return feasible_front(keeper.front().join(self._front()))
+                return self._best()
             if self._problem.epsilons is None:
                 front = keeper.front()
                 self._problem = job.problem.with_epsilons(epsilons_for(job.problem, front, front))
-            if self._problem.epsilons is not None:
-                keeper.use(self._problem.epsilons)
+            keeper.use(np.asarray(self._problem.epsilons))
         return self._front()
 
     def _verify(self, *, last: bool) -> None:
@@ -251,7 +256,8 @@ class _Solving:
     def _page(self, front: Front, standing: Standing) -> str:
         from moeadiag.analysis.solved.page import solve_page
 
-        job, (counts, fronts) = self._job, zip(*self._watch.curve, strict=True)
+        job, marks = self._job, self._watch.curve
+        counts, fronts = zip(*marks[:: -math.ceil(len(marks) / _MOST_MARKS)][::-1], strict=True)
         volumes = hypervolumes(fronts, fronts[-1]) if len(fronts[-1]) else []
         settings = {"seed": job.seed, **job.settings}
         curve = dict(zip(counts, volumes, strict=False))

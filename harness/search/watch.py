@@ -21,7 +21,8 @@ _LEAST_WORK_FOR_A_REPORT = 100
 """The run goes on for this many times what the last report took."""
 _CURVE_GROWTH, _CURVE_START = 1.08, 10
 _RECENT = 0.2
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN, _LEAST_TO_STALL = 1e-3, 50
+_TOO_EARLY = "too early to tell whether it improves"
 _CORNER = 1.1
 
 
@@ -123,10 +124,12 @@ class Watch:
             return "nothing feasible yet" if count else ""
         place = bisect.bisect_right([at for at, _ in self.curve], (1 - _RECENT) * count)
         if not place:
-            return "too early to tell whether it improves"
+            return _TOO_EARLY
         then, earlier = self.curve[place - 1]
         before, now = hypervolumes([earlier, front], np.vstack([earlier, front]))
         gain = (now - before) / max(now, before)
+        if gain < _LEAST_GAIN and count - then < _LEAST_TO_STALL:
+            return _TOO_EARLY
         verdict = "still improving" if gain >= _LEAST_GAIN else "no longer improving"
         return f"{verdict} (hypervolume {gain:+.1%} in the last {count - then:,})"
 
