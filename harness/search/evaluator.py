@@ -125,31 +125,31 @@ def hopeless(failures: Failures) -> HopelessModelError:
 
 def answer(problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
     """The model's answers. An exception costs only its own row."""
-    if problem.vectorized or len(x) == 1:
+    reasons: dict[int, str] = {}
+
+    def failed(row: int, error: Exception) -> None:
+        if _stops_the_run(error):
+            raise error
+        reasons[row] = str(error) if isinstance(error, FailedEvaluationError) else _traceback(error)
+
+    if problem.vectorized:
         try:
             return (*problem.evaluate(x, rng), {})
-        except FailedEvaluationError as error:
-            if len(x) == 1:
-                return failure(problem, str(error))
-        except (InputError, RunError):
-            raise
         except Exception as error:
-            if len(x) == 1:
-                return failure(problem, _traceback(error))
-    return _joined([answer(problem, x[row : row + 1], rng) for row in range(len(x))])
+            if len(x) == 1 or _stops_the_run(error):
+                failed(0, error)
+                return failure(problem, reasons[0])
+    return (*problem._evaluate_each(x, rng, failed), reasons)
+
+
+def _stops_the_run(error: Exception) -> bool:
+    return isinstance(error, InputError | RunError) and not isinstance(error, FailedEvaluationError)
 
 
 def failure(problem: Problem, reason: str) -> Answers:
     """The answer for one row that has none."""
     objectives = np.full((1, len(problem.objectives)), np.nan)
     return objectives, np.zeros((1, len(problem.constraints))), {0: reason}
-
-
-def _joined(rows: list[Answers]) -> Answers:
-    """One batch from the answers for single rows."""
-    objectives, constraints, tracebacks = zip(*rows, strict=True)
-    by_row = {row: each[0] for row, each in enumerate(tracebacks) if each}
-    return np.concatenate(objectives), np.concatenate(constraints), by_row
 
 
 def _traceback(error: Exception) -> str:

@@ -29,7 +29,7 @@ class Stopper:
                 self._undo.callback(timer.cancel)
             if signals and threading.current_thread() is threading.main_thread():
                 for number in (signal.SIGINT, signal.SIGTERM):
-                    if (usual := signal.getsignal(number)) is not None:
+                    if (usual := signal.getsignal(number)) not in (None, signal.SIG_IGN):
                         self._undo.callback(signal.signal, number, usual)
                         signal.signal(number, self._on_signal)
             yield
