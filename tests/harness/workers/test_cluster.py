@@ -12,7 +12,6 @@ import pytest
 from dask_cluster import NO_MOEADIAG, Cluster, end_job, needs_dask
 from studies import (
     assert_same_results,
-    command,
     is_gone,
     run_files,
     start,
@@ -75,29 +74,30 @@ def open_gate(gate):
 
 
 def test_one_thread_does_every_evaluation_and_gives_a_local_runs_results(tmp_path, cluster):
-    nanny, log = cluster.add_worker(), tmp_path / "parents"
+    log = tmp_path / "places"
+    cluster.add_worker(on_start="import os; os.environ['PLACE'] = 'a-cluster-worker'")
     body = f"""
         x[1] *= 1 + "".join(set("abcdefghijklmnop")).index("a") / 16
         x[2] += 0.05 * np.random.rand()
         with open({str(log)!r}, "a") as log:
-            print(os.getppid(), file=log)
+            print(os.environ.get("PLACE"), file=log)
     """
     study = write_model(tmp_path, body, samples=3)
     model = tmp_path / "model.py"
     model.write_text(model.read_text().replace(", epsilons=[0.02, 0.02]", ""))  # for a pilot
     out, local = tmp_path / "out", tmp_path / "local"
     sweep(study, local)
-    for words in (
-        ("sweep", study, "--out", out),
-        ("recommend", out),
-        ("reevaluate", out, "--repeats", 2),
+    there = {"scheduler": cluster.address, "quiet": True}
+    for work in (
+        lambda: (sweep(study, out, scheduler=cluster.address), assert_same_results(out, local)),
+        lambda: moeadiag.recommend(out, **there),
+        lambda: moeadiag.reevaluate(out, repeats=2, **there),
+        lambda: moeadiag.race(study, tmp_path / "race", runs=12, report=False, **there),
+        lambda: moeadiag.solve(f"{model}:problem", "adaptive", 120, **there),
     ):
         log.unlink()
-        ended = command(*words, "--scheduler", cluster.address)
-        assert ended.returncode == 0, ended.stderr
-        assert set(map(int, log.read_text().split())) <= {each.pid for each in nanny.children()}
-        if words[0] == "sweep":
-            assert_same_results(out, local)
+        work()
+        assert set(log.read_text().split()) == {"a-cluster-worker"}
 
 
 def test_a_study_that_loses_workers_throughout_equals_a_local_one(tmp_path, cluster, drive):
