@@ -91,9 +91,6 @@ class Store:
     def journal_path(self, run: RunId) -> Path:
         return self._path("journals", run, "journal")
 
-    def checkpoint_path(self, run: RunId) -> Path:
-        return self._path("checkpoints", run, "npz")
-
     def reevaluated_run_path(self, run: RunId) -> Path:
         return self._path("reevaluation", run, "parquet")
 
@@ -124,7 +121,7 @@ class Store:
         write_whole(self.run_path(run), content)
         self._failure_path(run).unlink(missing_ok=True)
         self.journal_path(run).unlink(missing_ok=True)
-        self.checkpoint_path(run).unlink(missing_ok=True)
+        self._path("checkpoints", run, "npz").unlink(missing_ok=True)  # an earlier version's
 
     def write_failure(self, run: RunId, reason: str) -> None:
         write_whole(self._failure_path(run), reason.encode(errors="replace"))
