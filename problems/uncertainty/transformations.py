@@ -50,6 +50,8 @@ def flexible(
             f"{problem.name} is already transformed. For both, use robust(flexible(problem), ...)."
         )
     size, nodes = len(problem.variables), _checked_nodes(nodes)
+    if any(variable.choices for variable in problem.variables):
+        raise InputError(f"{problem.name} has choices, and nothing lies between two of them.")
     if basis is None:
         check_grid_size(nodes**size, size, "Use fewer nodes, or give a basis (Expansion.fit).")
     else:
