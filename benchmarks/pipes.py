@@ -25,7 +25,7 @@ from moeadiag.search.seeding import generator_for
 from moeadiag.search.space import search_space
 
 ROOT = Path(__file__).resolve().parents[1]
-EVALUATIONS, SEEDS = 20_000, range(1, 11)
+EVALUATIONS, SEEDS = 20_000, range(1, 6)
 HANOI_SHARE, MOST_REPEATS = 0.93, 0.03
 FOOT, NEGATIVE_PRESSURE = 0.3048, 6
 

@@ -1,11 +1,13 @@
 """Searches among integers, choices and on-off variables."""
 
 import itertools
+import shutil
 from pathlib import Path
 
 import moocore
 import numpy as np
 import pytest
+from shared_data import GOLDENS
 from studies import sweep
 
 import moeadiag
@@ -181,3 +183,12 @@ def test_a_sweep_of_a_used_up_space_has_every_snapshot(tmp_path):
     assert (results.runs.status == "done").all()
     assert len(results.metrics) == 4 * len(results.runs)
     assert set(results.reference_set("pipe").material) <= set(PRICES)
+
+
+@pytest.mark.extended
+def test_a_study_searches_discretely_unless_it_began_by_rounding(tmp_path):
+    stored = shutil.copytree(GOLDENS / "store-format-1", tmp_path / "copy")
+    old, new = (sweep(stored / "study.toml", stored / folder) for folder in ("results", "new"))
+    assert any("round real numbers" in note for note in old.evidence.notes)
+    assert not any("round real numbers" in note for note in new.evidence.notes)
+    assert not old.front("pond", "nsga2", sample=1).equals(new.front("pond", "nsga2", sample=1))
