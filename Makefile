@@ -66,6 +66,7 @@ links: $(READY)
 	ln -s "$(CURDIR)"/harness/* $(LINKS)
 	ln -s $(foreach folder,core problems algorithms analysis,"$(CURDIR)/$(folder)") $(LINKS)
 	echo "$(CURDIR)/$(dir $(LINKS))" > "$$($(BIN)/python -c '$(SITE)')/moeadiag-links.pth"
+	$(BIN)/python -m compileall -q harness core problems algorithms analysis $(LINKS)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py

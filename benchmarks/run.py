@@ -4,7 +4,16 @@ import importlib
 import os
 import sys
 
-PARTS = ("searches", "models", "overheads", "commands", "verification")
+PARTS = (
+    "searches",
+    "models",
+    "overheads",
+    "commands",
+    "verification",
+    "filtering",
+    "lake",
+    "slow_models",
+)
 VERDICTS = {True: "met", False: "**missed**", None: ""}
 
 

@@ -45,6 +45,8 @@ class FileRuns:
                 values = self._run(folder, log)
         except FaultError as error:
             self._record.stop_if_unfit(error.fault)
+            if self._record.may_lack_a_file(error.fault):  # a fault of setting up leaves nothing
+                self._record.fail(error.fault)
             reason = f"At {dict(decisions)}, {self._record.describe(error.fault)}"
             self._record.fail(error.fault, failed_folders.keep(folder, reason))
         finally:

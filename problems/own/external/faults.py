@@ -61,12 +61,15 @@ class Record:
         wanted = self._wanted_files(fault)
         return f"{text}\n{_FILES_ADVICE}" + (f", such as {wanted[0]!r}." if wanted else ".")
 
+    def may_lack_a_file(self, fault: Fault) -> bool:
+        return not self.has_answered and bool(self._wanted_files(fault))
+
     def stop_if_unfit(self, fault: Fault) -> None:
         """Raises `SetupError` if the program lacks something, whatever the design."""
         if self.has_answered:
             return
         # One such fault may be the design's: a wrapper misses a file when its solver has died.
-        wants_a_file = bool(self._wanted_files(fault))
+        wants_a_file = self.may_lack_a_file(fault)
         self._telling_faults += wants_a_file or fault.misunderstood
         repeated = self._telling_faults >= _TELLING_FAULTS_TO_STOP
         if _never_started(fault) or (repeated and wants_a_file):
