@@ -82,6 +82,7 @@ class ClusterWorkers(Workers):
             await self._connect()
         except Exception as error:
             complaint = f"--scheduler: no Dask scheduler answers at {self._address}: {error}"
+            await self._disconnect()
             self._connected.set_exception(InputError(complaint))
             return
         self._connected.set_result(None)
@@ -97,15 +98,22 @@ class ClusterWorkers(Workers):
         finally:
             for coroutine in self._coroutines.values():
                 coroutine.cancel()
-            with contextlib.suppress(Exception):
+            await self._disconnect()
+
+    async def _disconnect(self) -> None:
+        with contextlib.suppress(Exception):
+            try:
                 await asyncio.wait_for(self._client.close(), _CLOSE_SECONDS)
+            finally:  # or, when it is collected, it waits for a loop that has ended
+                self._client.status = "closed"
 
     async def _connect(self) -> None:
         notice = f"Waiting for the scheduler at {self._address} to answer."
         reminder = self._loop.call_later(_PATIENT_SECONDS / 2, self._say, notice)
-        self._client = await Client(
+        self._client = Client(
             self._address, timeout=_CONNECT_SECONDS, set_as_default=False, asynchronous=True
         )
+        await self._client
         reminder.cancel()
         self._courier = Courier(self._client, self._roster, self._say)
         await self._look()

@@ -38,13 +38,14 @@ def open_workers(
 ) -> Workers:
     """For a `with` statement. With a scheduler, nothing runs on this machine."""
     count = job_count(jobs)
-    workers = LocalWorkers(count, pool) if scheduler is None else _on_cluster(scheduler, quiet)
+    workers = _on_cluster(scheduler, quiet) if scheduler else LocalWorkers(count, pool)
     workers.quiet = quiet
     return workers
 
 
 def _on_cluster(scheduler: str, quiet: bool) -> Workers:
-    if not isinstance(scheduler, str) or not scheduler.strip():
+    scheduler = getattr(scheduler, "scheduler_address", scheduler)  # a cluster object will do
+    if not isinstance(scheduler, str):
         raise InputError(f"--scheduler must be an address like tcp://HEAD:8786, not {scheduler!r}.")
     if importlib.util.find_spec("distributed") is None:
         raise InputError("--scheduler needs Dask. Install moeadiag's `cluster` extra.")

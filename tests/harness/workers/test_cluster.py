@@ -239,3 +239,11 @@ def test_an_adaptive_cluster_starts_from_nothing_and_grows(tmp_path):
                 open_gate(gate)
             ending(driver)
     assert len(run_files(tmp_path / "out")) == 25
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1", "tcp://127.0.0.1:no-port"])
+def test_a_wrong_address_is_refused_in_a_line(tmp_path, address):
+    driver = start(
+        "sweep", write_study(tmp_path), "--out", tmp_path / "out", "--scheduler", address
+    )
+    assert f"no Dask scheduler answers at {address}" in ending(driver, status=2)
