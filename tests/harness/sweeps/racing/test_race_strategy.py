@@ -141,9 +141,11 @@ def test_the_studys_fixed_values_and_ranges_hold_in_every_setting():
 
 
 def test_no_setting_needs_more_evaluations_than_a_run_has():
-    problem = raced(field_of(["nsga2"], evaluations=120), hill, 80)
-    sizes = [each["population_size"] for each in problem.algorithms["nsga2"].samples.values()]
-    assert 100 < max(sizes) <= 120
+    tuner, rng = field_of(["nsga2"], evaluations=170)[1]["nsga2"], np.random.default_rng(0)
+    drawn = [tuner.near(tuner.defaults, rng) for _ in range(300)]
+    sizes = [settings["population_size"] for settings in drawn if settings]
+    assert None in drawn
+    assert 100 < max(sizes) <= 170
 
 
 def test_an_algorithm_that_always_fails_gets_no_more_runs():
