@@ -19,6 +19,7 @@ from moeadiag.problems.interface.decisions import (
     nearest_choices,
     with_words_as_positions,
 )
+from moeadiag.problems.interface.display import problem_html
 from moeadiag.problems.interface.records import MAX_VARIABLES as MAX_VARIABLES
 from moeadiag.problems.interface.records import Evaluation, Objective, Sense, Variable, check_name
 
@@ -195,6 +196,9 @@ class Problem:
             f"<Problem {self.name}: {len(self.variables)} variables, "
             f"{len(self.objectives)} objectives, {len(self.constraints)} constraints>"
         )
+
+    def _repr_html_(self) -> str:
+        return problem_html(self.name, self.variables, self.objectives, self.constraints)
 
     def _evaluate_each(
         self, x: Floats, rng: np.random.Generator, failed: Failed
