@@ -114,7 +114,7 @@ class Adaptive(SteadyState):
         return (vocabulary.POPULATION_SIZE, injection, *mix_parameters(space))
 
     def _propose(self, child: Floats) -> int:
-        return self._proposing.call(self.search, child[0])
+        return int(self._proposing.call(self.search, child[0]))
 
     def _parents(self, ticket: int) -> Floats | None:
         mix = self.search.mix

@@ -123,7 +123,7 @@ class Moead(SteadyState):
         return max(int(settings["population_size"]), space.n_objectives)
 
     def _propose(self, child: Floats) -> int:
-        return self._proposing.call(self.search, child[0])
+        return int(self._proposing.call(self.search, child[0]))
 
     def _parents(self, ticket: int) -> Floats | None:
         search = self.search

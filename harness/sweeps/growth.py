@@ -44,7 +44,9 @@ def grown(store: Store, old: Manifest, new: Manifest) -> Manifest:
     return new.model_copy(update={"problems": problems, "notes": _notes(old, new)})
 
 
-def searches_discretely(variables: Iterable[Variable], earlier: Manifest | None, label: str) -> bool:
+def searches_discretely(
+    variables: Iterable[Variable], earlier: Manifest | None, label: str
+) -> bool:
     """False for a problem that the folder began by rounding, so that all its runs are alike."""
     before = earlier.problems.get(label) if earlier else None
     begun = before and any(each.imported is None for each in before.algorithms.values())

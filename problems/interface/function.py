@@ -1,6 +1,7 @@
 """Reads the description that a user gives of a function, and the answers that it returns."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,53 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.problems.interface.records import Objective
 from moeadiag.problems.interface.variables import as_variables as as_variables
+
+Failed = Callable[[int, Exception], None]
+Shape = tuple[str, Sequence[Objective], Sequence[str]]
+"""A model's name, objectives and constraints."""
+
+
+def each_row(
+    call: Callable[[Floats, dict[str, Any]], Any],
+    shape: Shape,
+    x: Floats,
+    keywords: dict[str, Any],
+    failed: Failed | None = None,
+) -> tuple[Floats, Floats]:
+    """Objectives and constraints. Given `failed`, a row that raises goes there, and is NaN."""
+    objectives, constraints = np.empty((len(x), len(shape[1]))), np.zeros((len(x), len(shape[2])))
+    for row in range(len(x)):
+        try:
+            returned = call(x[row], keywords)
+            if not shape[2]:
+                stored = _store_plain(returned, objectives, row)
+            else:
+                stored = (
+                    type(returned) is tuple
+                    and len(returned) == 2
+                    and _store_plain(returned[0], objectives, row)
+                    and _store_plain(returned[1], constraints, row)
+                )
+            if not stored:
+                objectives[row], constraints[row] = _read(returned, *shape)
+        except Exception as error:
+            if failed is None:
+                raise
+            objectives[row], constraints[row] = np.nan, 0
+            failed(row, error)
+    return objectives, constraints
+
+
+def _read(
+    returned: Any, model: str, objectives: Sequence[Objective], constraints: Sequence[str]
+) -> tuple[Any, Any]:
+    if isinstance(returned, float) and not math.isfinite(returned):  # "this point failed"
+        return returned, returned
+    values, limits = split_answer(returned, model, objectives, constraints)
+    return (
+        answer_row(model, "objectives", values, len(objectives)),
+        answer_row(model, "constraints", limits, len(constraints)) if constraints else 0,
+    )
 
 
 def split_answer(
@@ -24,7 +72,7 @@ def split_answer(
     return _by_name(returned[0], objectives), _by_name(returned[1], constraints)
 
 
-def store_plain(values: Any, table: Floats, row: int) -> bool:
+def _store_plain(values: Any, table: Floats, row: int) -> bool:
     """The quick way for the usual answer, a sequence of numbers. False if it is anything else."""
     kind = type(values)
     if kind is tuple or kind is list or (kind is np.ndarray and values.ndim == 1):

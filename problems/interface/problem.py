@@ -17,11 +17,24 @@ from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.errors import InputError, unknown_name
 from moeadiag.problems.interface.decisions import (
     nearest_choices,
+    shown_columns,
+    shown_values,
     with_words_as_positions,
 )
 from moeadiag.problems.interface.display import problem_html
+from moeadiag.problems.interface.function import (
+    Failed,
+    Shape,
+    as_constraints,
+    as_objectives,
+    check_keywords,
+    each_row,
+    split_answer,
+    takes_rng,
+)
 from moeadiag.problems.interface.records import MAX_VARIABLES as MAX_VARIABLES
 from moeadiag.problems.interface.records import Evaluation, Objective, Sense, Variable, check_name
+from moeadiag.problems.interface.variables import as_variables
 
 if TYPE_CHECKING:
     from moeadiag.problems.interface.compiled import CompiledModel
@@ -29,7 +42,6 @@ if TYPE_CHECKING:
 MAX_OBJECTIVES = 30
 
 Inputs = Mapping[str, Floats]
-Failed = Callable[[int, Exception], None]
 
 
 class Problem:
@@ -91,11 +103,6 @@ class Problem:
         (objectives, constraints). It is passed `rng` if it has a parameter of that name, and
         each of the `uncertain` inputs as a keyword. If `named`, so is each variable.
         """
-        from moeadiag.problems.interface.function_problem import (
-            FunctionProblem,
-            NamedFunctionProblem,
-        )
-
         kind = NamedFunctionProblem if named else FunctionProblem
         problem = kind(function, bounds, objectives, constraints, vectorized, uncertain, name)
         return problem if epsilons is None else problem.with_epsilons(epsilons)
@@ -257,6 +264,90 @@ class Problem:
             f"{self.name} returned {kind} of shape {array.shape} where {shape} was expected: "
             "a row for each decision vector, and a column for each name."
         )
+
+
+class FunctionProblem(Problem):
+    """See `Problem.from_function`."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        bounds: Any,
+        objectives: Any,
+        constraints: Sequence[str],
+        vectorized: bool,
+        uncertain: Mapping[str, ArrayLike] | None,
+        name: str | None,
+    ) -> None:
+        if not callable(function):
+            raise InputError(f"the model must be a function, not {function!r}.")
+        super().__init__(
+            name or str(getattr(function, "__name__", "model")),
+            as_variables(bounds),
+            as_objectives(objectives),
+            as_constraints(constraints),
+            uncertain=uncertain,
+        )
+        self._function = function
+        self.vectorized = vectorized
+        self.stochastic = takes_rng(function)
+
+    def compute(
+        self, x: Floats, rng: np.random.Generator, inputs: Inputs
+    ) -> tuple[ArrayLike, ArrayLike | None]:
+        if self.vectorized:
+            return self._split(self._call(x, self._keywords(rng, inputs)))
+        return each_row(self._call, self._shape, x, self._keywords(rng, inputs))
+
+    def _evaluate_each(
+        self, x: Floats, rng: np.random.Generator, failed: Failed
+    ) -> tuple[Floats, Floats]:
+        if self.vectorized or self.uncertain:  # each call needs inputs of its own
+            return super()._evaluate_each(x, rng, failed)
+        return each_row(
+            self._call,
+            self._shape,
+            self.decision_rows(x),
+            {"rng": rng} if self.stochastic else {},
+            failed,
+        )
+
+    def _keywords(self, rng: np.random.Generator, inputs: Inputs) -> dict[str, Any]:
+        keywords: dict[str, Any] = {key: value.copy()[()] for key, value in inputs.items()}
+        if self.stochastic:
+            keywords["rng"] = rng
+        return keywords
+
+    def _call(self, x: Floats, keywords: dict[str, Any]) -> Any:
+        """With words, the array is one of objects: `x[1] == "pvc"` must not be quietly false."""
+        if self._has_words:
+            columns = shown_columns(self.variables, x).values()
+            x = np.array(list(columns), dtype=object).T.reshape(x.shape)
+        return self._function(x, **keywords)
+
+    @property
+    def _shape(self) -> Shape:
+        return self.name, self.objectives, self.constraints
+
+    @cached_property
+    def _has_words(self) -> bool:
+        return any(variable.words for variable in self.variables)
+
+    def _split(self, returned: Any) -> tuple[Any, Any]:
+        return split_answer(returned, *self._shape)
+
+
+class NamedFunctionProblem(FunctionProblem):
+    """Passes each variable as a keyword: a plain value, or a column if `vectorized`."""
+
+    def __init__(self, *description: Any) -> None:
+        super().__init__(*description)
+        others = [*self.uncertain, *(["rng"] if self.stochastic else [])]
+        check_keywords(self._function, self.name, [v.name for v in self.variables], others)
+
+    def _call(self, x: Floats, keywords: dict[str, Any]) -> Any:
+        shown = shown_columns if self.vectorized else shown_values
+        return self._function(**shown(self.variables, x), **keywords)
 
 
 # Making a generator costs more than many models do, and a deterministic model never draws.
