@@ -44,7 +44,7 @@ test-extended: $(READY)
 	$(BIN)/pytest $(SIDE_BY_SIDE) -m extended
 
 test-oldest: wheel
-	.ci/other-versions oldest $(PYTHON) --constraint constraints-oldest.txt pywr
+	.ci/other-versions oldest $(PYTHON) --constraint constraints-oldest.txt pywr Rhodium
 
 test-newest: wheel
 	.ci/other-versions newest "$$(.ci/newest-python)" --constraint constraints.txt
