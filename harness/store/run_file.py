@@ -46,8 +46,8 @@ def encode(record: RunRecord, key: str) -> bytes:
 def decode(content: bytes) -> RunRecord:
     table, details = unseal(content)
     n_variables, n_objectives, n_constraints = details["widths"]
-    part, first, last = (table[name].to_numpy().astype(np.int64) for name in table.column_names[:3])
-    objectives = np.column_stack([table[f"objective_{j}"].to_numpy() for j in range(n_objectives)])
+    part, first, last = (_values(table[name]).astype(np.int64) for name in table.column_names[:3])
+    objectives = np.column_stack([_values(table[f"objective_{j}"]) for j in range(n_objectives)])
     kept = part >= FINAL
     united = Front(
         _matrix(table["decisions"], kept.sum(), n_variables),
@@ -108,5 +108,14 @@ def _lists(matrix: Floats, empty_rows: int) -> pa.Array:
 
 
 def _matrix(column: pa.ChunkedArray, rows: int, width: int) -> Floats:
-    values: Floats = column.combine_chunks().flatten().to_numpy()
+    values: Floats = _values(column.combine_chunks().flatten())
     return values.reshape(rows, width)
+
+
+def _values(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
+    """`to_numpy` would import pandas, which a sweep that verifies its runs has no other use for."""
+    flat = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    kind = np.dtype(f"{'f' if pa.types.is_floating(flat.type) else 'i'}{flat.type.bit_width // 8}")
+    if not len(flat):
+        return np.empty(0, kind)
+    return np.frombuffer(flat.buffers()[1], kind, len(flat), flat.offset * kind.itemsize)
