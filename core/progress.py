@@ -72,7 +72,7 @@ class StatusLine:
         now = time.monotonic()
         if self.quiet:
             return
-        if sys.stderr.isatty():
+        if self._live or sys.stderr.isatty():
             if self._live is None:
                 self._live = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
                 self._live.start()

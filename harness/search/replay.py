@@ -44,7 +44,7 @@ class Replay:
         assert self.upcoming is not None
         record = self._take(self.upcoming.first + 1)
         self._check(record, x)
-        return self.answers([record], record.first)[0]
+        return self._piece([record])
 
     def answers(self, records: list[Record], first: int) -> dict[int, Answers]:
         """By the row at which each piece starts."""
@@ -52,17 +52,8 @@ class Replay:
             return {}
         records = sorted(records)
         if len(records) > 1 and records[-1].end - first != sum(r.rows for r in records):
-            return {r.first - first: self.answers([r], r.first)[0] for r in records}
-        values, start = values_of(records), records[0].first
-        self.worked = self.worked or bool(np.isfinite(values).all(axis=1).any())
-        reasons = {
-            r.first - start + row: text
-            for r in records
-            if r.reasons
-            for row, text in r.failures.items()
-        }
-        objectives = values[:, self._variables : self._constraints_from]
-        return {start - first: (objectives, values[:, self._constraints_from :], reasons)}
+            return {record.first - first: self._piece([record]) for record in records}
+        return {records[0].first - first: self._piece(records)}
 
     def drive(
         self, algorithm: SteadyState, first: int, most: int
@@ -90,6 +81,19 @@ class Replay:
         """Why the row failed, if it did."""
         returned = values_of([record])[row, self._variables :].tolist()
         return record.failures.get(row, f"The model returned {returned}.")
+
+    def _piece(self, records: list[Record]) -> Answers:
+        """Of records that follow each other without a gap."""
+        values, start = values_of(records), records[0].first
+        self.worked = self.worked or bool(np.isfinite(values).all(axis=1).any())
+        reasons = {
+            r.first - start + row: text
+            for r in records
+            if r.reasons
+            for row, text in r.failures.items()
+        }
+        objectives = values[:, self._variables : self._constraints_from]
+        return objectives, values[:, self._constraints_from :], reasons
 
     def _take(self, before: int) -> Record:
         assert self._journal is not None

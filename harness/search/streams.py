@@ -18,7 +18,8 @@ State = tuple[bytes, Any]
 """A Mersenne Twister's 624 words, which change once in as many draws, and the small rest."""
 
 _CHANGE = struct.Struct("<BII")
-_GLIMPSED_BYTES = 2500
+_TWISTER_BYTES = 2500
+"""Its words and its position, as NumPy and numba both lay them out."""
 
 
 class _Stream(NamedTuple):
@@ -87,7 +88,10 @@ def _of_python() -> _Stream:
         version, position, spare = rest
         random.setstate((version, (*array("I", words), position), spare))
 
-    return _Stream(random.getstate, read, write)
+    # The compiled class holds nothing but its state, after the header that every object has.
+    hidden, header = random.random.__self__, object.__basicsize__  # type: ignore[attr-defined]
+    size = random.Random.__mro__[1].__basicsize__ - header
+    return _Stream(_memory_at(id(hidden) + header, size), read, write)
 
 
 def _of_numpy() -> _Stream:
@@ -120,6 +124,5 @@ def _of_numba(address: int) -> _Stream:
     return _Stream(_memory_at(address), read, write)
 
 
-def _memory_at(address: int) -> Callable[[], bytes]:
-    """A Mersenne Twister's words and position, as NumPy and numba both lay them out."""
-    return functools.partial(bytes, (ctypes.c_char * _GLIMPSED_BYTES).from_address(address))
+def _memory_at(address: int, size: int = _TWISTER_BYTES) -> Callable[[], bytes]:
+    return functools.partial(bytes, (ctypes.c_char * size).from_address(address))

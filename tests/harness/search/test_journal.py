@@ -11,6 +11,8 @@ import pytest
 import moeadiag
 from moeadiag.commands import _solving
 from moeadiag.search.journal import worth_journalling
+from moeadiag.search.seeding import global_streams
+from moeadiag.search.streams import Streams
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*evaluations failed:RuntimeWarning")
 JOURNAL = "evaluations.journal"
@@ -237,3 +239,19 @@ def test_only_a_slow_model_or_a_long_run_is_journalled_unasked():
     assert worth_journalling(3e-4, 10**6, 60)
     assert not worth_journalling(3e-4, 10**4, 60)
     assert not worth_journalling(1e-6, 10**9, 60)
+
+
+@pytest.mark.parametrize("draw", [random.random, np.random.normal, lambda: random.gauss(0, 1)])
+def test_a_rare_draw_is_noticed_at_once_and_no_draw_takes_no_room(draw):
+    with global_streams(1):
+        streams = Streams(np.random.default_rng(1))
+        assert streams.changes() == b""
+        draw()
+        changes = streams.changes()
+        assert streams.changes() == b""
+        expected = draw()
+    with global_streams(2):
+        resumed = Streams(np.random.default_rng(1))
+        resumed.follow(changes)
+        resumed.restore()
+        assert draw() == expected
