@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
+from moeadiag.core import display
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.decisions import shown_columns
 from moeadiag.problems.interface.problem import Problem
@@ -44,6 +45,16 @@ class Front(run_record.Front):
     def to_frame(self) -> pd.DataFrame:
         """The objectives, the variables and the constraints by name, with choices as values."""
         return self._columns.frame(*self)
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame()
+        if frame.empty:
+            return display.card("An empty front: nothing feasible was found")
+        return display.card(
+            f"A front of {len(frame):,} solution{'s' * (len(frame) > 1)}",
+            display.table(list(frame), frame.itertuples(index=False, name=None), len(frame)),
+            display.paragraph("to_frame() gives the whole table."),
+        )
 
     def _replace(self, /, **changes: Any) -> Self:
         return self.named(run_record.Front(*self)._replace(**changes), self._columns)
