@@ -102,7 +102,7 @@ def _study(study: Study, timeout: float | None) -> Iterator[tuple[str, Findings]
             raise InputError(f"{study._path}: problems.{label}: {error}") from None
     for label, (problem, source) in loaded.items():
         say(f"Checking {label}.")
-        yield label, _audit(problem, source, None, study.evaluations, timeout or study.run_timeout)
+        yield label, _audit(problem, source, None, study.evaluations, timeout)
 
 
 def _audit(

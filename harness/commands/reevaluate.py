@@ -21,7 +21,7 @@ from moeadiag.store.manifest import Manifest
 from moeadiag.store.run_record import Front
 from moeadiag.study import Study
 from moeadiag.sweeps.original import original_problem, original_study
-from moeadiag.sweeps.verifying import is_ours
+from moeadiag.sweeps.verifying import is_ours, keep
 from moeadiag.workers.base import Workers
 from moeadiag.workers.dispatch import open_workers
 from moeadiag.workers.resampling import Resampling, Statistic, resample
@@ -182,7 +182,7 @@ class _Reevaluator:
         if outcome.cause == "clash" and may_clash:  # the sweep itself may have had one worker
             raise MismatchError(f"{self._label} cannot be re-evaluated. {outcome.complaint}")
         if verifies or outcome.noise:
-            found.add(outcome)
+            keep(self._store, self._label, outcome)
         if verifies and (alarm := found.alarm()):
             raise MismatchError(alarm)
         return known or bool(outcome.noise or outcome.draws or outcome.evidence)

@@ -1,5 +1,6 @@
 """When a sweep verifies its results: after its first runs on each problem, and after its last."""
 
+import contextlib
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moeadiag.core.errors import RunError, SetupError
+from moeadiag.core.errors import InputError, RunError, SetupError
 from moeadiag.problems.registry import BUILT_IN
 from moeadiag.results.verification import Verifications, noise_in_words
 from moeadiag.store.folder import Store
@@ -31,6 +32,18 @@ _ALL_SHARDS = "all shards"
 def is_ours(problem: ProblemRecord) -> bool:
     """Our own models declare their noise, and keep no files or state."""
     return problem.use in BUILT_IN and problem.use != "external"
+
+
+def keep(store: Store, label: str, outcome: Outcome, covers: str = "") -> None:
+    """A report that was written before an alarm must not stay as it is."""
+    Verifications(store, label).add(outcome, covers)
+    report = store.folder / "report.html"
+    if outcome.cause and report.exists():
+        from moeadiag.results.loading import Results
+
+        report.unlink(missing_ok=True)
+        with contextlib.suppress(InputError, OSError):
+            Results(store.folder).report()
 
 
 class _Look(NamedTuple):
@@ -203,7 +216,7 @@ class Verifier:
     def _record(self, label: str, outcome: Outcome, covers: str = "") -> None:
         record = self._records[label]
         known_noise, known_doubt = record.noise(), record.doubt()
-        record.add(outcome, covers)
+        keep(self._store, label, outcome, covers)
         self._calls += outcome.calls
         self._heed_alarms()
         if not known_noise and (noise := record.noise()):

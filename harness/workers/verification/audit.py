@@ -18,7 +18,7 @@ from moeadiag.workers.verification.outcome import REMEDIES, Outcome, Witnesses
 from moeadiag.workers.verification.procedure import Circumstances, Verification
 
 _DESIGNS, _REPLAYED, _USUAL_CALLS = 16, 6, 70
-_FIRST_LIMIT, _LIMIT_GROWTH = 15.0, 4
+_FIRST_LIMIT, _LIMIT_GROWTH = 15.0, 2
 _SECONDS_BETWEEN_LINES = 5.0
 
 
@@ -67,9 +67,7 @@ def audit(
 def _latin_hypercube(problem: Problem, rng: np.random.Generator) -> Floats:
     strata = rng.permuted(np.tile(np.arange(_DESIGNS), (len(problem.variables), 1)), axis=1).T
     shares = (strata + rng.random(strata.shape)) / _DESIGNS
-    designs = problem.decision_rows(np.transpose(list(map(_at, problem.variables, shares.T))))
-    # The most central first, as the least likely to hang while there is no time to judge that by.
-    return designs[np.argsort(abs(shares - 0.5).max(axis=1))]
+    return problem.decision_rows(np.transpose(list(map(_at, problem.variables, shares.T))))
 
 
 def _at(variable: Variable, shares: Floats) -> Floats:
@@ -143,7 +141,7 @@ class _Reporter:
 
     def __call__(self) -> None:
         now, calls = time.monotonic(), self._lab.calls
-        if now - self._last_line >= _SECONDS_BETWEEN_LINES or calls == 1:
+        if self._lab.seconds and (now - self._last_line >= _SECONDS_BETWEEN_LINES or calls == 1):
             left = (_USUAL_CALLS - calls) * self._lab.typical_seconds
             ahead = (
                 f"about {duration(left)} left" if left >= 0 else "following up a sign of a fault"

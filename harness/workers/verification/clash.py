@@ -23,13 +23,17 @@ _SIGNS = ("gave values that they never gave in turn", "gave one result for both"
 
 def clash(lab: Lab, points: Floats, tolerance: Floats, least_pairs: int) -> str | None:
     """The evidence that workers disturb each other, on two `points`."""
-    with lab.copy(apart=True) as first, lab.copy(apart=True) as second, ThreadPoolExecutor(1) as t:
+    with (
+        ThreadPoolExecutor(1) as thread,
+        lab.copy(apart=True) as first,
+        lab.copy(apart=True) as second,
+    ):
         in_turn, at_once = [], []
         for pairs in range(1, _MOST_PAIRS + 1):
             # The first call may compile or start a program, and would overlap with nothing.
             for together in lab.rng.permutation(2) if pairs > 1 else (0, 1):
                 if together:
-                    at_once.append(_at_once(lab, first, second, points, t))
+                    at_once.append(_at_once(lab, first, second, points, thread))
                 else:
                     in_turn.append([first(points[0]), second(points[1])])
             lab.shared_files = sorted(first.written & second.written)

@@ -27,7 +27,7 @@ def resampled(folder, statistic, points, repeats):
     return resample(job, np.array(points, dtype=float)).objectives
 
 
-@pytest.mark.parametrize("verify", [True, False])
+@pytest.mark.parametrize("verify", [pytest.param(True, marks=pytest.mark.extended), False])
 def test_global_noise_is_noticed_and_averaged(tmp_path, verify):
     study = write_model(tmp_path, "x[0] += np.random.uniform(0, 0.2)", **ONE_RUN, verify=verify)
     evidence = sweep(study, tmp_path / "out").evidence

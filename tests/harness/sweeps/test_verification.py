@@ -109,3 +109,13 @@ def test_a_crash_during_verification_costs_one_evaluation(tmp_path):
     evidence = sweep(write_model(tmp_path, body, **FEW), tmp_path / "out").evidence
     assert not (tmp_path / "trap").exists()
     assert (evidence.alarms, evidence.notes) == ((), ())
+
+
+@pytest.mark.extended
+def test_unverified_runs_are_verified_later_and_their_report_is_rewritten(tmp_path):
+    out = tmp_path / "out"
+    report = sweep(write_model(tmp_path, **WARM_START, **FEW, verify=False), out).report()
+    assert "carries state" not in report.read_text()
+    with pytest.raises(moeadiag.RunError, match="carries state"):
+        sweep(write_model(tmp_path, **WARM_START, **FEW), out)
+    assert "carries state" in report.read_text()
