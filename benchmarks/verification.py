@@ -39,7 +39,7 @@ def _sweep(folder: str, noise: float, verify: bool) -> None:
         algorithms=["nsga2"],
         evaluations=20_000,
         samples=0,
-        default_seeds=100,
+        default_seeds=300,
         verify=verify,
         base_folder=folder,
     )
