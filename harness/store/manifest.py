@@ -93,7 +93,10 @@ class RaceLog(_Record):
     @property
     def confirmation(self) -> list[Round]:
         """The rounds since the last choice of settings, whose runs had no part in it."""
-        later = takewhile(lambda each: each.stage == "confirm", reversed(self.rounds))
+        later = takewhile(
+            lambda each: each.stage == "confirm" and each.pick == self.rounds[-1].pick,
+            reversed(self.rounds),
+        )
         return list(later)[::-1]
 
 

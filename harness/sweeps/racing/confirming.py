@@ -1,6 +1,7 @@
 """Tries the chosen settings on fresh seeds, and spends more where the verdict is in doubt."""
 
 from collections import Counter
+from itertools import takewhile
 from typing import Literal
 
 import numpy as np
@@ -14,15 +15,20 @@ from moeadiag.sweeps.racing.field import Candidate, Field
 
 FRESH_SEEDS = 7
 """The fewest with which the verdict can show a pick to beat three default runs."""
+_FIRST_LOOK, _FEWEST_FRESH, _MOST_PICKS = 4, 3, 3
 _CLEAR_IN_ERRORS = 4.0
 """Looking after every round gives luck more chances, so a race stops only at a lead this clear."""
 _SEEDS_BEFORE_GIVING_UP = 10
 
 
-def choose(field: Field) -> Pick | None:
-    """The leader, unless it is no better than some algorithm's plain defaults."""
+def choose(field: Field, distrusted: str | None = None) -> Pick | None:
+    """The leader, unless it is no better than some algorithm's plain defaults.
+
+    Of the `distrusted` algorithm, only the defaults are considered.
+    """
     ranking = Ranking(field)
-    leader, archive = ranking.leader, field.wants_archive(ranking.leader)
+    leader = next(c for c in ranking.order if c.algorithm != distrusted or not c.sample)
+    archive = field.wants_archive(leader)
     plain = max(field.standings(field.runs[Candidate(n, 0)], False).mean() for n in field.tuners)
     margin = WORTH_HAVING if plain > 0 else 0.0
     if ranking.standings[leader].mean() <= plain + margin:
@@ -30,6 +36,25 @@ def choose(field: Field) -> Pick | None:
     if not leader.sample:  # a sample of its own keeps its fresh runs apart from the default ones
         leader = field.enter(leader.algorithm, field.settings(leader))
     return Pick(algorithm=leader.algorithm, sample=leader.sample, archive=archive)
+
+
+def reconsidered(field: Field, pick: Pick | None, left: int) -> Pick | None:
+    """`pick`, or the new leader if fresh seeds have let it down and there is time for another."""
+    rounds = takewhile(lambda each: each.stage == "confirm", reversed(field.log.rounds))
+    if pick is None or left < _FEWEST_FRESH or len({each.pick for each in rounds}) >= _MOST_PICKS:
+        return pick
+    ranking, trial = Ranking(field), Trial(field, pick)
+    picked, leader = Candidate(pick.algorithm, pick.sample), ranking.leader
+    if leader.algorithm == pick.algorithm and field.settings(leader) == field.settings(picked):
+        return pick
+    behind = ranking.expected[leader] - ranking.expected[picked]
+    # A pick that the verdict would advise is given up only early, and for a clearly better one.
+    clearly = behind > max(WORTH_HAVING, ranking.error(picked, len(field.runs[picked])))
+    early = len(trial.fresh) < FRESH_SEEDS and left >= 2 * _FEWEST_FRESH
+    if trial.advises_pick():
+        return (choose(field) or pick) if early and clearly else pick
+    # Its neighbours probably share whatever let it down.
+    return choose(field, distrusted=pick.algorithm) or choose(field) or pick
 
 
 class Trial:
@@ -43,18 +68,19 @@ class Trial:
             finished = [run for run in field.runs[Candidate(name, 0)] if run in field.scores]
             if finished:
                 self._units[Candidate(name, 0)] = field.standings(finished, False)
-        runs = [run for each in field.log.confirmation for run in each.runs]
+        runs = [run for each in field.log.confirmation if each.pick == pick for run in each.runs]
         self.fresh = [run for run in runs if run[:2] == self._picked]
         finished = [run for run in self.fresh if run in field.scores]
         if pick and self._picked and finished:
             self._units[self._picked] = field.standings(finished, pick.archive)
 
-    def order_round(self, size: int, left: int) -> Literal["spent", "settled"] | None:
+    def order_round(self, size: int, width: int, left: int) -> Literal["spent", "settled"] | None:
         """Orders up to `size` of the `left` runs, or else says why the race is over."""
-        if self._picked and not self.fresh:
-            for _ in range(min(left, max(size, FRESH_SEEDS), max(FRESH_SEEDS, left // 2))):
+        if self._picked and len(self.fresh) < FRESH_SEEDS and left:
+            wanted = FRESH_SEEDS - len(self.fresh) if self.fresh else _FIRST_LOOK
+            for _ in range(min(left, max(wanted, min(width, left // 2)))):
                 self._field.order_run(self._picked)
-            return None if left else "spent"
+            return None
         doubts = self._doubts()
         if not doubts:
             return "settled"
@@ -68,6 +94,12 @@ class Trial:
             seeds[neediest] += 1
             self._field.order_run(neediest)
         return None
+
+    def advises_pick(self) -> bool:
+        if not any(candidate.sample == 0 for candidate in self._units):
+            return False
+        found, entrants = self._contest()
+        return entrants[found.leader] == self._picked
 
     def runs_to_settle(self) -> int | None:
         """What the verdict will ask for. None if it sees no end to its doubts."""

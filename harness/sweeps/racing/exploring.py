@@ -1,18 +1,19 @@
 """Looks for better settings: learnt starts, changes to the leaders, and reruns of the lucky."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from scipy.stats import rankdata
 
 from moeadiag.analysis.diagnostics.standing import POINT
+from moeadiag.core.arrays import Floats
 from moeadiag.sweeps.racing.field import Candidate, Field
 
 WORTH_HAVING = POINT / 4
 _STARTS_SHARE = 0.4
-_RANK_WEIGHT = 10 * POINT
-_LEADERS_WATCHED = 6
+_DEPTH_OUTSIDE = 20 * POINT
+_LEADERS_WATCHED, _NOISE_FROM = 6, 3
 _PARENT_CHANCES = (0.55, 0.3, 0.15)
 _RERUN_SHARE = 0.4
 _DOUBT_IN_ERRORS = 1.5
@@ -26,25 +27,36 @@ class Ranking:
 
     def __init__(self, field: Field) -> None:
         self.standings = {candidate: field.best_standings(candidate) for candidate in field.runs}
-        # Ranks keep apart the runs outside the box, which one lucky run would otherwise drown.
-        every = np.concatenate(list(self.standings.values()))
-        merit = every + _RANK_WEIGHT * rankdata(every) / len(every)
-        ends = np.cumsum([len(each) for each in self.standings.values()])
-        merits = dict(zip(self.standings, np.split(merit, ends[:-1]), strict=True))
+        merits = _merits(self.standings)
         self.means = {candidate: float(each.mean()) for candidate, each in merits.items()}
         by_mean = sorted(merits, key=lambda candidate: -self.means[candidate])
-        repeated = [merits[c] for c in by_mean if len(merits[c]) > 1][: _LEADERS_WATCHED // 2]
-        self.noise = math.sqrt(np.mean([each.var(ddof=1) for each in repeated] or [POINT**2]))
+        repeated = [c for c in by_mean if len(merits[c]) > 1]
+        usual = np.mean([merits[c].var(ddof=1) for c in repeated[:_NOISE_FROM]] or [POINT**2])
+        # An algorithm that collapses now and then does so at its other settings too.
+        self._noise = {}
+        for name in field.tuners:
+            own = [merits[c] for c in repeated if c.algorithm == name and merits[c].max() > 0]
+            squares = usual + sum(each.var() * len(each) for each in own)
+            self._noise[name] = math.sqrt(squares / (1 + sum(len(each) - 1 for each in own)))
         # The best of many single runs is mostly lucky, so each mean loses its standard error.
-        self.expected = {c: self.means[c] - self.error(len(merits[c])) for c in merits}
+        self.expected = {c: self.means[c] - self.error(c, len(merits[c])) for c in merits}
         self.order = sorted(merits, key=lambda candidate: -self.expected[candidate])
 
     @property
     def leader(self) -> Candidate:
         return self.order[0]
 
-    def error(self, seeds: int) -> float:
-        return self.noise / math.sqrt(seeds)
+    def error(self, candidate: Candidate, seeds: int) -> float:
+        return self._noise[candidate.algorithm] / math.sqrt(seeds)
+
+
+def _merits(standings: Mapping[Candidate, Floats]) -> dict[Candidate, Floats]:
+    """Standings, with those outside the box spread by rank, so that noise does not drown them."""
+    every = np.concatenate(list(standings.values()))
+    outside = every <= 0
+    every[outside] = _DEPTH_OUTSIDE * (rankdata(every[outside]) / max(outside.sum(), 1) - 1)
+    ends = np.cumsum([len(each) for each in standings.values()])
+    return dict(zip(standings, np.split(every, ends[:-1]), strict=True))
 
 
 def order_round(field: Field, size: int, left: int, rng: np.random.Generator) -> None:
@@ -94,7 +106,8 @@ def _order_reruns(field: Field, ranking: Ranking, count: int) -> None:
     """Each goes to the contender whose mean could be highest, given the seeds that it has."""
 
     def hope(candidate: Candidate) -> float:
-        return ranking.means[candidate] + _DOUBT_IN_ERRORS * ranking.error(field.seeds[candidate])
+        error = ranking.error(candidate, field.seeds[candidate])
+        return ranking.means[candidate] + _DOUBT_IN_ERRORS * error
 
     leader = ranking.leader
     watched = sorted(ranking.order, key=lambda candidate: -hope(candidate))[:_LEADERS_WATCHED]

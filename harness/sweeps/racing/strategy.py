@@ -77,9 +77,12 @@ def _step(
         exploring.order_round(field, size(_ROUND), left - kept, rng)
         if field.coming:
             return Round(stage="explore", runs=field.coming)
-    if not log.confirmation and left >= _FEWEST_SEEDS:
+    if log.confirmation:
+        pick = confirming.reconsidered(field, pick, left)
+    elif left >= _FEWEST_SEEDS:
         pick = confirming.choose(field)
-    ending = confirming.Trial(field, pick).order_round(size(_CONFIRMING_ROUND), left)
+    trial = confirming.Trial(field, pick)
+    ending = trial.order_round(size(_CONFIRMING_ROUND), allowance.width, left)
     if ending == "settled" and _may_gain(field):
         return "spent"
     return ending or Round(stage="confirm", runs=field.coming, pick=pick)

@@ -72,12 +72,25 @@ def test_it_climbs_beyond_the_starts_and_confirms_on_fresh_seeds():
         pick, log = pick_of(problem), problem.race
         gains.append(hill(pick.algorithm, settings_of(problem, pick)) - hill("nsga2", DEFAULT))
         fresh = [run for each in log.confirmation for run in each.runs if run[1]]
-        assert len(fresh) >= 7
+        assert len(fresh) >= 3
         assert {run[:2] for run in fresh} == {(pick.algorithm, pick.sample)}
     assert np.mean(gains) > 0.15  # of 0.21 that can be had
 
 
 DEFAULT = {"population_size": 100}
+
+
+def test_a_pick_that_fails_on_fresh_seeds_gives_way_to_the_next_best():
+    (problem, tuners), scores = usual_field(), {}
+    while not (problem := advanced(problem, tuners, scores, Allowance(60), 0)).race.ending:
+        last = problem.race.rounds[-1]
+        for number, run in enumerate(last.runs):
+            lucky = 0.1 if last.stage == "confirm" else 0.9
+            own = (lucky if run[0] == "moead" and run[1] else 0.5) + number / 1e4
+            scores[run] = Score(own, own + 0.2 * (run[0] == "rvea"))
+    picks = [each.pick for each in problem.race.rounds if each.pick]
+    assert picks[0].algorithm == "moead"
+    assert (picks[-1].algorithm, picks[-1].archive) == ("rvea", True)
 
 
 def test_seeds_go_where_the_order_is_in_doubt():
