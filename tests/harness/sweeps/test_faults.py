@@ -64,7 +64,7 @@ def test_failures_exit_1_and_reach_the_report_and_status(tmp_path):
     )
     done = command("run", study, "--out", tmp_path / "out", "--jobs", 1)
     assert done.returncode == 1
-    assert done.stdout.strip().endswith(str(tmp_path / "out" / "report.html"))
+    assert f"Report: {tmp_path / 'out' / 'report.html'}" in done.stdout.splitlines()
     page = (tmp_path / "out" / "report.html").read_text()
     assert "exited with status 7" in page
     assert "dry year" in page
@@ -139,7 +139,8 @@ def test_a_retried_run_starts_from_its_journal(tmp_path):
     with pytest.warns(RuntimeWarning):
         sweep(study, tmp_path / "out")
     sweep(study, tmp_path / "out")
-    assert len((tmp_path / "calls").read_text()) == 200
+    verifying = 4
+    assert len((tmp_path / "calls").read_text()) == 200 + verifying
 
 
 def test_a_disk_that_refuses_a_write_costs_no_finished_work(tmp_path):
