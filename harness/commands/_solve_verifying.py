@@ -55,6 +55,6 @@ class Verifier:
         if folder:
             folder.note(verified=count)
         if last and not job.quiet:
-            say(f"Verified with {outcome.calls} more evaluations, outside the budget.")
+            say(f"Verified, with {outcome.calls} model call(s) outside the budget.")
             if outcome.noise:
                 say(noise_in_words(job.problem.name, outcome.noise))

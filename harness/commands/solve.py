@@ -68,7 +68,8 @@ def command(
         front, signal = run_job(job, command_line=True)
     text, size = csv_text(front.to_frame()), len(front.objectives)
     write_whole(out, text) if out else print(text, end="")
-    say(f"{size:,} points on the front." if size else "Nothing feasible was found.")
+    points = f"{size:,} point{'s' * (size > 1)}"
+    say(f"{points} on the front." if size else "Nothing feasible was found.")
     if signal:
         raise typer.Exit(128 + signal)
 

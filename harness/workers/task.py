@@ -4,7 +4,7 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from pathlib import Path
 
 from moeadiag.algorithms.parameters import Settings
@@ -44,10 +44,14 @@ class Task:
     external_archive: bool
     key: str
     timeout: float | None = None
-    checkpoint: Path | None = None
+    journal: Path | None = None
     """Where a slow run keeps its journal, three folders below the store's."""
     checkpoint_after: float = 60.0
     discrete_search: bool = False
+    checkpoint: InitVar[Path | None] = None
+
+    def __post_init__(self, checkpoint: Path | None) -> None:
+        object.__setattr__(self, "journal", self.journal or checkpoint)
 
 
 def run_task(task: Task) -> bytes:
@@ -55,8 +59,8 @@ def run_task(task: Task) -> bytes:
     try:
         return _run(task)
     except (DivergedError, ChangedFileError) as error:
-        if task.checkpoint:
-            task.checkpoint.unlink(missing_ok=True)
+        if task.journal:
+            task.journal.unlink(missing_ok=True)
         if isinstance(error, ChangedFileError):
             raise
     return _run(task)
@@ -99,14 +103,14 @@ def _run(task: Task) -> bytes:
 
 
 def _journal(task: Task, problem: Problem, held: contextlib.ExitStack) -> Journal | None:
-    if not (task.checkpoint and _store(task)):
+    if not (task.journal and _store(task)):
         return None
     header = header_for(problem, key=f"{task.key} {__version__}")
     try:
-        journal = Journal(task.checkpoint, header)
+        journal = Journal(task.journal, header)
     except InputError:
-        task.checkpoint.unlink()
-        journal = Journal(task.checkpoint, header)
+        task.journal.unlink()
+        journal = Journal(task.journal, header)
     if journal.found and journal.found["key"] != header["key"]:
         journal.discard()
     if not task.checkpoint_after:
@@ -116,7 +120,7 @@ def _journal(task: Task, problem: Problem, held: contextlib.ExitStack) -> Journa
 
 def _store(task: Task) -> Path | None:
     """On a cluster, the store may not exist on this machine."""
-    folder = task.checkpoint.parents[3] if task.checkpoint else None
+    folder = task.journal.parents[3] if task.journal else None
     return folder if folder and folder.is_dir() else None
 
 
