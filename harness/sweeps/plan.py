@@ -46,7 +46,7 @@ class Plan:
     kinds: dict[str, type[Algorithm]]
     spaces: dict[str, SearchSpace]
 
-    def task(self, run: RunId, checkpoint: Path | None = None) -> Task:
+    def task(self, run: RunId, journal: Path | None = None) -> Task:
         manifest = self.manifest
         return Task(
             problem=self.problems[run.problem],
@@ -59,7 +59,7 @@ class Plan:
             external_archive=manifest.external_archive,
             key=manifest.run_key(run),
             timeout=self.study.run_timeout,
-            checkpoint=checkpoint,
+            journal=journal,
             checkpoint_after=self.study.checkpoint_after,
             discrete_search=manifest.problems[run.problem].discrete_search,
         )
