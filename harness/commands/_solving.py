@@ -267,14 +267,15 @@ class _Solving:
 
     def _warn(self, stopped: bool) -> None:
         evaluator, folder = self._evaluator, self._folder
-        if failures := evaluator.failures.count:
+        if evaluator.failures.count:
+            count, failures = evaluator.tally()
             decisions: object = evaluator.failures.first_decisions
             if any(variable.words for variable in self._problem.variables):
                 decisions = shown_values(
                     self._problem.variables, evaluator.failures.first_decisions
                 )
             _warn(
-                f"{failures:,} of {evaluator.count:,} evaluations failed, the first at decisions "
+                f"{failures:,} of {count:,} evaluations failed, the first at decisions "
                 f"{decisions}:\n{evaluator.failures.first_traceback}"
             )
         if stopped and folder and folder.is_kept:

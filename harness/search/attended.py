@@ -110,6 +110,11 @@ class AttendedEvaluator(Evaluator):
         screen(points, self.signs)
         return points
 
+    def tally(self) -> tuple[int, int]:
+        """The evaluations and the failures, with those in hand."""
+        in_hand = self.in_hand().violation
+        return self.count + len(in_hand), self.failures.count + int(np.isinf(in_hand).sum())
+
     def can_drive(self, algorithm: object) -> bool:
         return super().can_drive(algorithm) and not self.spread
 

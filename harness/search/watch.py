@@ -64,15 +64,15 @@ class Watch:
 
     def report(self, stage: str | None = None, front: Points | None = None) -> Standing:
         """The last one is given a `stage` and the final `front`."""
-        evaluator, in_hand = self._evaluator, self._evaluator.in_hand()
-        count = evaluator.count + in_hand.size
-        front = front or feasible_front(self._front().join(in_hand))
+        evaluator = self._evaluator
+        count, failures = evaluator.tally()
+        front = front or feasible_front(self._front().join(evaluator.in_hand()))
         if stage or count >= self._next_point:
             self._mark(count, front)
         standing = Standing(
             evaluations=count,
             budget=self.budget,
-            failures=evaluator.failures.count + int(np.isinf(in_hand.violation).sum()),
+            failures=failures,
             front=front.size,
             trend=self._trend(count, front.objectives),
             seconds_left=None if stage else self.seconds_left(count),
@@ -95,7 +95,7 @@ class Watch:
     def _report_if_due(self) -> None:
         now, evaluator = time.monotonic(), self._evaluator
         if self._pace_from is None and not evaluator.replay.upcoming:
-            count = evaluator.count + evaluator.in_hand().size
+            count, _ = evaluator.tally()
             self._pace_from = (now, count) if count > evaluator.replay.count else None
         if now >= self._due and (self._journal_path() or not self.line.quiet):
             began = time.process_time()
