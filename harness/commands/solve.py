@@ -10,8 +10,8 @@ import typer
 
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.commands._options import ProblemOptions, Scheduler, assignments, number_list
-from moeadiag.commands._solve_job import Options, make_job
-from moeadiag.commands._solving import run_job
+from moeadiag.commands._solve.job import Options, make_job
+from moeadiag.commands._solve.running import run_job
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import csv_text, write_whole
 from moeadiag.core.progress import say

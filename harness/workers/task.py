@@ -4,7 +4,7 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Iterator
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from moeadiag.algorithms.parameters import Settings
@@ -48,10 +48,6 @@ class Task:
     """Where a slow run keeps its journal, three folders below the store's."""
     checkpoint_after: float = 60.0
     discrete_search: bool = False
-    checkpoint: InitVar[Path | None] = None
-
-    def __post_init__(self, checkpoint: Path | None) -> None:
-        object.__setattr__(self, "journal", self.journal or checkpoint)
 
 
 def run_task(task: Task) -> bytes:

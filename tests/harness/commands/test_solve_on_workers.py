@@ -12,7 +12,7 @@ import pytest
 from studies import COMMAND, command, is_gone, start, wait_until, write_model
 
 import moeadiag
-from moeadiag.commands import _solving
+from moeadiag.commands._solve import running
 from moeadiag.workers import spreading
 
 pytestmark = pytest.mark.extended
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.extended
 def in_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CALLS", str(tmp_path / "calls"))
-    monkeypatch.setattr(_solving._Solving, "_page", lambda *_: "")
+    monkeypatch.setattr(running._Solving, "_page", lambda *_: "")
     (tmp_path / "calls").touch()
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import moeadiag
-from moeadiag.commands import _solving
+from moeadiag.commands._solve import running
 from moeadiag.search.journal import worth_journalling
 from moeadiag.search.seeding import global_streams
 from moeadiag.search.streams import Streams
@@ -30,7 +30,7 @@ class Killed(BaseException):
 
 @pytest.fixture(autouse=True)
 def no_page(monkeypatch):
-    monkeypatch.setattr(_solving._Solving, "_page", lambda *_: "")
+    monkeypatch.setattr(running._Solving, "_page", lambda *_: "")
 
 
 def called(rows=1):

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from moeadiag.commands._solve_job import Job
+from moeadiag.commands._solve.job import Job
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import file_name, write_whole
 from moeadiag.core.progress import say

@@ -15,9 +15,9 @@ from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.points import Points
 from moeadiag.algorithms.spacing import start_search
 from moeadiag.algorithms.steady_state import SteadyState
-from moeadiag.commands._solve_folder import SolveFolder
-from moeadiag.commands._solve_job import Job
-from moeadiag.commands._solve_verifying import LEAST_BEFORE_VERIFYING, Verifier
+from moeadiag.commands._solve.folder import SolveFolder
+from moeadiag.commands._solve.job import Job
+from moeadiag.commands._solve.verifying import LEAST_BEFORE_VERIFYING, Verifier
 from moeadiag.core.files import csv_text, write_whole
 from moeadiag.core.progress import say
 from moeadiag.problems.interface.decisions import shown_values

@@ -2,8 +2,8 @@
 
 import warnings
 
-from moeadiag.commands._solve_folder import SolveFolder
-from moeadiag.commands._solve_job import Job
+from moeadiag.commands._solve.folder import SolveFolder
+from moeadiag.commands._solve.job import Job
 from moeadiag.core.arrays import Floats
 from moeadiag.core.progress import say
 from moeadiag.results.verification import noise_in_words
