@@ -1,5 +1,7 @@
 """The command line: which commands there are, and how each kind of trouble ends."""
 
+import atexit
+import gc
 import importlib
 import keyword
 import os
@@ -84,6 +86,9 @@ def main() -> None:
     warnings.showwarning = _show_warning
     # The parallel work is across runs. Threads inside NumPy would only compete with it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the libraries' long-lived objects for garbage took a quarter of a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         verb = next((word for word in sys.argv[1:] if word in COMMANDS), None)
         application(verb)(prog_name="moeadiag")
