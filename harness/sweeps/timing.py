@@ -16,10 +16,10 @@ from moeadiag.workers.source import Source
 from moeadiag.workers.task import private_model
 
 _MOST_PROBES = 8
-_BATCH = 3
-MOST_CALLS = _MOST_PROBES * (2 + _BATCH)
+_BATCH, _QUICK_BATCH = 3, 20
+MOST_CALLS = _MOST_PROBES * (2 + _QUICK_BATCH)
 """The evaluations that timing one model can take."""
-_SLOW_SECONDS = 0.02
+_QUICK_SECONDS, _SLOW_SECONDS = 0.002, 0.02
 
 
 class ModelTime(NamedTuple):
@@ -91,6 +91,8 @@ def _probe(source: Source, identity: tuple[int | str, ...]) -> tuple[bool, Model
         ready, failed = line.clock() - began, evaluator.failures.count
         pace = seconds(1)
         loading, worked = max(0.0, ready - pace), evaluator.failures.count == failed
-        if problem.vectorized:  # its cost may lie in the call, and not in the rows
+        if pace < _QUICK_SECONDS:  # most of that may have been our own checks
+            pace = seconds(_QUICK_BATCH) / _QUICK_BATCH
+        elif problem.vectorized:  # its cost may lie in the call, and not in the rows
             pace = max(0.0, seconds(_BATCH) - pace) / (_BATCH - 1)
     return worked, ModelTime(pace, loading)

@@ -38,7 +38,9 @@ def within(parameter: Parameter, value: Value) -> Value:
     low, high = parameter.range
     if parameter.integer:
         return min(max(round(float(value)), math.ceil(low)), math.floor(high))
-    return float(min(max(float(f"{value:.{_DIGITS}g}"), low), high))
+    size = min(abs(float(value)), high - low) or 1.0
+    rounded = round(float(value), _DIGITS - 1 - math.floor(math.log10(size)))
+    return float(min(max(rounded, low), high))
 
 
 def on_log_scale(parameter: Parameter, position: float) -> Value:
