@@ -19,6 +19,7 @@ from moeadiag.sweeps.verifying import is_ours
 USUAL_RUNS = 60
 _VERIFICATION_CALLS = 100
 """Twice what a noisy model takes. Only a model under suspicion takes more."""
+_CALLS_TO_PACE_A_PILOT = 20
 USABLE_SHARE = 0.95
 """Of the hours. The rest is for runs that take longer than expected, and for the report."""
 _LEAST_RUN_SECONDS = 0.01
@@ -26,7 +27,8 @@ _LEAST_RUN_SECONDS = 0.01
 
 def charged_runs(study: Study, problem: ProblemRecord, timed: bool) -> int:
     """The most that a pilot, verification and timing can take from a budget, in whole runs."""
-    calls = min(PILOT_EVALUATIONS, study.evaluations) if problem.epsilons_derived else 0
+    pilot = min(PILOT_EVALUATIONS, study.evaluations) + _CALLS_TO_PACE_A_PILOT
+    calls = pilot if problem.epsilons_derived else 0
     calls += _VERIFICATION_CALLS if study.verify and not is_ours(problem) else 0
     calls += timing.MOST_CALLS if timed else 0
     return math.ceil(calls / study.evaluations)

@@ -57,7 +57,7 @@ def _step(
     left = max(0, allowance.runs - len(log.runs))
     if not count:
         return "settled"
-    seeds = min(max(int(allowance.runs * _DEFAULTS_SHARE) // count, _FEWEST_SEEDS), _USUAL_SEEDS)
+    seeds = min(max(round(allowance.runs * _DEFAULTS_SHARE / count), _FEWEST_SEEDS), _USUAL_SEEDS)
     seeds = max(seeds, min(allowance.width // count, _USUAL_CONFIRMATION))
     newcomers = [Candidate(name, 0) for name in field.tuners if not field.seeds[Candidate(name, 0)]]
     if newcomers:

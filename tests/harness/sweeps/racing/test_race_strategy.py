@@ -65,6 +65,10 @@ def test_a_race_keeps_to_its_budget_and_repeats_no_run(runs, width):
     assert {run[:2] for run in log.rounds[0].runs} == {(name, 0) for name in usual_field()[1]}
 
 
+def test_a_budget_less_its_charges_still_gives_three_default_seeds():
+    assert len(raced(usual_field(), hill, 58).race.rounds[0].runs) == 15
+
+
 def test_it_climbs_beyond_the_starts_and_confirms_on_fresh_seeds():
     gains = []
     for seed in range(8):
