@@ -48,8 +48,8 @@ algorithms = ["nsga2", "nsga3", "random"]
 evaluations = 2_000     # model calls in each run
 snapshot_every = 200
 samples = 8             # parameter settings tried for each algorithm
-seeds = 2               # runs of each setting
-default_seeds = 25      # runs at default parameters, which the verdict compares
+seeds = 1               # runs of each setting
+default_seeds = 15      # runs at default parameters, which the verdict compares
 seed = 1
 
 [problems.reservoir]

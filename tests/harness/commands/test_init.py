@@ -19,7 +19,9 @@ def test_the_starter_runs_as_it_is(tmp_path, capsys):
     assert f"moeadiag check '{home / 'study.toml'}'" in capsys.readouterr().out
     failed = sweep(moeadiag.Study.from_file(home / "study.toml"), home / "out", jobs=1)
     assert not failed
-    front = moeadiag.load(home / "out").reference_set("reservoir")
+    results = moeadiag.load(home / "out")
+    assert results.advice("reservoir").rivals == []  # it has seeds enough for a clear verdict
+    front = results.reference_set("reservoir")
     assert len(front) > 10
     assert np.corrcoef(front["energy"], front["shortage"])[0, 1] > 0.5  # a real trade-off
 
