@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -207,3 +209,8 @@ class StudyEvidence:
     """Cautions from running or reading the study, in words."""
     alarms: tuple[str, ...] = ()
     """Reasons to trust none of the results. They come before any verdict, printed or on a page."""
+
+    @cached_property
+    def derived(self) -> dict[object, Any]:
+        """What has been worked out from this evidence. A changed copy starts with nothing."""
+        return {}

@@ -15,6 +15,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
     Outcomes,
     UnavailableError,
     preferring,
+    remembered,
     unit_means,
 )
 from moeadiag.analysis.diagnostics.standing import STANDING, standings
@@ -67,6 +68,7 @@ def advise(outcomes: Outcomes) -> Advice:
     return Advice(label, dict(settings), found.contest.rivals, design.use)
 
 
+@remembered
 def shortlist(outcomes: Outcomes) -> Shortlist:
     if not outcomes.algorithms:
         raise UnavailableError("No run has finished.")
@@ -85,6 +87,7 @@ def contest_of(
     return contest(found, second_tries)
 
 
+@remembered
 def unbiased_runs(outcomes: Outcomes) -> pd.DataFrame:
     """Every run at default settings, and the fresh runs of picked ones."""
     runs = outcomes.finals[outcomes.finals["settings"] == DEFAULT]
@@ -95,6 +98,7 @@ def unbiased_runs(outcomes: Outcomes) -> pd.DataFrame:
     return runs[["algorithm", "settings", SCORE]].assign(**{STANDING: standings(runs)})
 
 
+@remembered
 def fresh_gains(outcomes: Outcomes) -> dict[str, Estimate]:
     """The lead of each algorithm's picked settings over its defaults. Above 0, it is confirmed."""
     confirmation = outcomes.problem.confirmation

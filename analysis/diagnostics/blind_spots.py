@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import KDTree
+import scipy  # it loads its parts on first use
 
-from moeadiag.analysis.diagnostics.outcomes import Outcomes
-from moeadiag.analysis.evidence import Solutions
+from moeadiag.analysis.diagnostics.outcomes import Outcomes, remembered
 from moeadiag.core.arrays import Bools, Floats, Ints
 
 NEAR = 0.1
@@ -36,15 +34,16 @@ class BlindSpot:
     """The share of the group that each other algorithm comes near, largest first, if above 0."""
 
 
-def blind_spots(
-    outcomes: Outcomes, sets: Mapping[str, Solutions] | None = None
-) -> dict[str, list[BlindSpot]]:
-    """For each algorithm with runs, largest first. `sets` defaults to the merge of all its runs."""
+@remembered
+def blind_spots(outcomes: Outcomes, at_defaults: str | None = None) -> dict[str, list[BlindSpot]]:
+    """For each algorithm, largest first: in all its runs, but for the one named `at_defaults`."""
     problem = outcomes.problem
     reference = problem.reference.objectives
     if not len(reference):
         return {}
-    sets = problem.algorithm_sets if sets is None else sets
+    sets = dict(problem.algorithm_sets)
+    if at_defaults is not None:
+        sets[at_defaults] = problem.default_sets[at_defaults]
     reach = _reach(reference, np.array([o.epsilon or 0.0 for o in problem.objectives]))
     found = {label: sets[label].objectives for label in outcomes.ranking if label in sets}
     near = {label: _near(reference / reach, own / reach) for label, own in found.items()}
@@ -82,7 +81,9 @@ def _reach(reference: Floats, epsilons: Floats) -> Floats:
     spans[spans == 0] = 1.0
     share = NEAR
     if len(reference) > 1 / NEAR:  # a handful of points are separate options, not a sparse surface
-        gaps = KDTree(reference / spans).query(reference / spans, k=2, p=np.inf)[0][:, 1]
+        gaps = scipy.spatial.KDTree(reference / spans).query(reference / spans, k=2, p=np.inf)[0][
+            :, 1
+        ]
         share = max(NEAR, _NEAR_SPACINGS * float(np.median(gaps)))
     reach: Floats = np.maximum(share * spans, _NEAR_EPSILONS * epsilons)
     return reach
@@ -91,7 +92,9 @@ def _reach(reference: Floats, epsilons: Floats) -> Floats:
 def _near(reference: Floats, own: Floats) -> Bools:
     if not len(own):
         return np.zeros(len(reference), bool)
-    distances: Floats = KDTree(own).query(reference, p=np.inf, distance_upper_bound=1 + 1e-9)[0]
+    distances: Floats = scipy.spatial.KDTree(own).query(
+        reference, p=np.inf, distance_upper_bound=1 + 1e-9
+    )[0]
     return np.isfinite(distances)
 
 
@@ -100,8 +103,8 @@ def _groups(reference: Floats, missed: Ints) -> list[Ints]:
     if not len(missed):
         return []
     cells, cell_of = np.unique(np.floor(reference[missed]), axis=0, return_inverse=True)
-    pairs = KDTree(cells).query_pairs(_LINKED_CELLS, p=np.inf, output_type="ndarray")
-    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells),) * 2)
-    count, group_of = sparse.csgraph.connected_components(links, directed=False)
+    pairs = scipy.spatial.KDTree(cells).query_pairs(_LINKED_CELLS, p=np.inf, output_type="ndarray")
+    links = scipy.sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells),) * 2)
+    count, group_of = scipy.sparse.csgraph.connected_components(links, directed=False)
     groups = [missed[group_of[cell_of.ravel()] == group] for group in range(count)]
     return sorted(groups, key=len, reverse=True)

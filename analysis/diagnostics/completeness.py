@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from moeadiag.analysis.diagnostics.outcomes import Outcomes
+from moeadiag.analysis.diagnostics.outcomes import Outcomes, remembered
 from moeadiag.analysis.evidence import RUN_KEY
 
 
+@remembered
 def run_counts(outcomes: Outcomes) -> pd.DataFrame:
     """For every algorithm, its runs by status, its empty final fronts and failed evaluations."""
     planned, finals = outcomes.problem.runs, outcomes.finals

@@ -4,10 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from SALib.analyze import rbd_fast, sobol
 
 from moeadiag.analysis.diagnostics.curves import run_curves, seed_means
-from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, UnavailableError, stacked
+from moeadiag.analysis.diagnostics.outcomes import (
+    SCORE,
+    Outcomes,
+    UnavailableError,
+    remembered,
+    stacked,
+)
 from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.analysis.evidence import AlgorithmDesign
 from moeadiag.core.arrays import Floats
@@ -68,14 +73,19 @@ def sensitivity(outcomes: Outcomes, only: str | None = None) -> pd.DataFrame:
     gaps = sensitivity_gaps(outcomes)
     for label in outcomes.ranking:
         if label not in gaps and only in (None, label):
-            names, inputs, output = _sample_table(outcomes, label)
-            method = _sobol if outcomes.design == "sobol" else _given_data
-            table = method(names, inputs, output)
-            table.insert(0, "algorithm", label)
-            tables.append(table)
+            tables.append(_indices_of(outcomes, label))
     return stacked(tables, describe_gaps(gaps))
 
 
+@remembered
+def _indices_of(outcomes: Outcomes, label: str) -> pd.DataFrame:
+    method = _sobol if outcomes.design == "sobol" else _given_data
+    table = method(*_sample_table(outcomes, label))
+    table.insert(0, "algorithm", label)
+    return table
+
+
+@remembered
 def sensitivity_gaps(outcomes: Outcomes) -> dict[str, str]:
     """For each algorithm that gets no indices, the reason."""
     gaps = {}
@@ -118,6 +128,8 @@ def _sample_table(outcomes: Outcomes, label: str) -> tuple[list[str], Floats, Fl
 
 
 def _given_data(names: list[str], inputs: Floats, output: Floats) -> pd.DataFrame:
+    from SALib.analyze import rbd_fast  # slow to load, and small studies have no indices
+
     harmonics = 2 if len(output) < 50 else 4
     rng = np.random.default_rng(0)
     # Equal values would be taken in order of sample number, which must not pass for an effect.
@@ -138,6 +150,8 @@ def _given_data(names: list[str], inputs: Floats, output: Floats) -> pd.DataFram
 
 
 def _sobol(names: list[str], _: Floats, output: Floats) -> pd.DataFrame:
+    from SALib.analyze import sobol
+
     problem = {"num_vars": len(names), "names": names}
     found = sobol.analyze(problem, output, calc_second_order=False, seed=1)
     return _indices("Sobol'", names, found["S1"]).assign(

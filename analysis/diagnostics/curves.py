@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from moeadiag.analysis.diagnostics.outcomes import DEFAULT, SCORE, Outcomes, preferring, stacked
+from moeadiag.analysis.diagnostics.outcomes import (
+    DEFAULT,
+    SCORE,
+    Outcomes,
+    preferring,
+    remembered,
+    stacked,
+)
 from moeadiag.analysis.evidence import RUN_KEY
 from moeadiag.core.arrays import Floats, Ints
 
@@ -52,6 +59,7 @@ def snapshots_of(metrics: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     return metrics.merge(runs[RUN_KEY], on=RUN_KEY)
 
 
+@remembered
 def runtime_bands(outcomes: Outcomes) -> pd.DataFrame:
     """Mean and 5th to 95th percentile of default runs (of sampled runs where there are none)."""
     outcomes.require_scores()
@@ -73,6 +81,7 @@ def settling_point(band: pd.DataFrame) -> int:
     return int(band.loc[close, "evaluations"].iloc[0])
 
 
+@remembered
 def hitting_times(outcomes: Outcomes) -> pd.DataFrame:
     """The compared runs, with the evaluations and seconds at which each first met the target.
 
@@ -115,6 +124,7 @@ def time_to_target_summary(outcomes: Outcomes) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+@remembered
 def deterioration(outcomes: Outcomes) -> pd.DataFrame:
     """For each compared run, its largest fall from an earlier peak, and its loss at the end."""
     outcomes.require_scores()
@@ -131,6 +141,7 @@ def deterioration(outcomes: Outcomes) -> pd.DataFrame:
     return stacked(tables, "Each run has one snapshot, so no fall can be seen.")
 
 
+@remembered
 def deterioration_summary(outcomes: Outcomes) -> pd.DataFrame:
     return pd.DataFrame(
         {

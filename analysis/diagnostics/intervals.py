@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy  # it loads `stats` on first use
 
 from moeadiag.core.arrays import Floats
 
@@ -27,7 +27,7 @@ def bootstrap(units: Floats, statistic: Callable[..., Floats] = np.mean) -> Esti
         return Estimate(value)
     if np.all(units == units[0]):
         return Estimate(value, value, value)
-    interval = stats.bootstrap(
+    interval = scipy.stats.bootstrap(
         (units,),
         statistic,
         n_resamples=_RESAMPLES,
@@ -45,7 +45,7 @@ def share_interval(shares: Floats) -> Estimate:
     exact binomial one with a trial for each unit.
     """
     if len(shares) >= FEWEST_UNITS and shares.mean() in (0.0, 1.0):
-        exact = stats.binomtest(int(shares.sum()), len(shares)).proportion_ci()
+        exact = scipy.stats.binomtest(int(shares.sum()), len(shares)).proportion_ci()
         return Estimate(float(shares.mean()), float(exact.low), float(exact.high))
     return bootstrap(shares)
 
@@ -61,5 +61,5 @@ def difference(first: Floats, second: Floats, *, risk: float = 0.025) -> Estimat
     if errors.sum() == 0:
         return Estimate(gap, gap, gap)
     freedom = 1 / ((errors / errors.sum()) ** 2 / (sizes - 1)).sum()
-    margin = float(stats.t.isf(risk, freedom) * np.sqrt(errors.sum()))
+    margin = float(scipy.stats.t.isf(risk, freedom) * np.sqrt(errors.sum()))
     return Estimate(gap, gap - margin, gap + margin)

@@ -1,15 +1,16 @@
 """Each run's last snapshot, and which runs the algorithms are compared on."""
 
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from moeadiag.analysis.diagnostics.standing import STANDING, standings
-from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence
+from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence, StudyEvidence
 
 SCORE = "hypervolume_ratio"
 SAMPLED, DEFAULT, MIXED = "sampled", "default", "mixed"
@@ -20,6 +21,9 @@ BASIS_WORDS = {
 }
 TARGET_SHARE = 0.9
 _ENOUGH_SAMPLES = 8
+
+Rest = ParamSpec("Rest")
+Found = TypeVar("Found")
 
 
 class UnavailableError(Exception):
@@ -32,6 +36,16 @@ class Outcomes:
 
     problem: ProblemEvidence
     design: str = "latin"
+
+    @staticmethod
+    def of(study: StudyEvidence, label: str) -> "Outcomes":
+        """The same object every time, so that the advice, the page and the verdict share work."""
+        fresh = Outcomes(study.problems[label], study.design)
+        return cast(Outcomes, study.derived.setdefault((Outcomes, label), fresh))
+
+    @cached_property
+    def derived(self) -> dict[object, Any]:
+        return {}
 
     @cached_property
     def finals(self) -> pd.DataFrame:
@@ -141,6 +155,22 @@ class Outcomes:
         groups = dict(iter(table.groupby("algorithm", observed=True)))
         order = dict.fromkeys([*self.ranking, *self.problem.algorithms])
         return ((label, groups[label]) for label in order if label in groups)
+
+
+def remembered(
+    diagnostic: Callable[Concatenate[Outcomes, Rest], Found],
+) -> Callable[Concatenate[Outcomes, Rest], Found]:
+    """Computed once for each `Outcomes`. A table is copied, so that a caller may change it."""
+
+    @wraps(diagnostic)
+    def once(outcomes: Outcomes, /, *rest: Rest.args, **named: Rest.kwargs) -> Found:
+        key = diagnostic, rest, tuple(named.items())
+        if key not in outcomes.derived:
+            outcomes.derived[key] = diagnostic(outcomes, *rest, **named)
+        found = outcomes.derived[key]
+        return cast(Found, found.copy() if isinstance(found, pd.DataFrame) else found)
+
+    return once
 
 
 def command_line(verb: str, path: str, *arguments: object) -> str:

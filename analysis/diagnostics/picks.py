@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.algorithms.parameters import Value
-from moeadiag.analysis.diagnostics.outcomes import Outcomes
+from moeadiag.analysis.diagnostics.outcomes import Outcomes, remembered
 from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.analysis.evidence import AlgorithmDesign, ProblemEvidence
 from moeadiag.core.arrays import Floats
@@ -34,6 +34,7 @@ def sample_settings(design: AlgorithmDesign, sample: int) -> dict[str, Value]:
     return {name: int(value) if name in whole else value for name, value in values.items()}
 
 
+@remembered
 def pick_sample(outcomes: Outcomes, algorithm: str) -> int | None:
     """The sample with the best mean rank, after shrinking each toward the trend of all samples.
 

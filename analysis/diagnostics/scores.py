@@ -9,6 +9,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
     SAMPLED,
     SCORE,
     Outcomes,
+    remembered,
     stacked,
     unit_means,
 )
@@ -20,6 +21,7 @@ DISTANCES = ["epsilon", "gd", "igd", "igd_plus", "max_front_error", "spacing"]
 _LEVELS = np.arange(101) / 100
 
 
+@remembered
 def scores(outcomes: Outcomes) -> pd.DataFrame:
     """algorithm, score, value, low, high, units: as defined in docs/scores.md, best first."""
     outcomes.require_scores()

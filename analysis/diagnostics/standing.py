@@ -1,11 +1,15 @@
 """One number that orders any two runs, even where both have a hypervolume of 0."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from moeadiag.analysis.indicators import Yardstick
 from moeadiag.core.arrays import Floats
+
+if TYPE_CHECKING:  # it loads the compiler, which a process that only draws can do without
+    from moeadiag.analysis.indicators import Yardstick
 
 STANDING = "standing"
 POINT = 0.01
@@ -16,7 +20,7 @@ that a mean standing stays within a point of the mean score."""
 LOWEST = -2 * _BAND
 
 
-def box_distance(stick: Yardstick | None, minimised: Floats) -> float:
+def box_distance(stick: "Yardstick | None", minimised: Floats) -> float:
     """The normalised distance from the nearest point to the box that hypervolume measures.
 
     It is 0 with a point inside, and infinite with no point.

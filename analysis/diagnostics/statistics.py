@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # it loads `stats` on first use
 
-from moeadiag.analysis.diagnostics.advice import shortlist
+from moeadiag.analysis.diagnostics.advice import Shortlist, shortlist
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, stacked, unit_means
 from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.core.arrays import Floats
@@ -51,7 +51,7 @@ def compare(outcomes: Outcomes, finals: pd.DataFrame) -> Comparison:
     elif np.ptp(everything) == 0:
         h, p = 0.0, 1.0
     else:
-        h, p = stats.kruskal(*units.values())
+        h, p = scipy.stats.kruskal(*units.values())
     rows = [
         (a, b, means[a] - means[b], *_test(units[a], units[b])) for a, b in combinations(units, 2)
     ]
@@ -64,7 +64,7 @@ def compare(outcomes: Outcomes, finals: pd.DataFrame) -> Comparison:
 def _test(first: Floats, second: Floats) -> tuple[float, float]:
     if np.ptp(np.concatenate([first, second])) == 0:
         return 0.5, 1.0
-    wins, p = stats.mannwhitneyu(first, second)
+    wins, p = scipy.stats.mannwhitneyu(first, second)
     return float(wins / len(first) / len(second)), float(p)
 
 
@@ -82,6 +82,11 @@ def unit_scores(outcomes: Outcomes) -> pd.DataFrame:
     return unit_means(outcomes.compared if outcomes.problem.raced else outcomes.finals)
 
 
+def mean_standings(found: Shortlist) -> pd.Series:
+    """Rounded, so that the order of a sum cannot break a tie."""
+    return pd.Series({label: u.mean() for label, u in found.contest.units.items()}).round(12)
+
+
 def rank_table(problems: Sequence[Outcomes]) -> pd.DataFrame:
     """Each algorithm's rank in the verdict on each problem where anything tells runs apart.
 
@@ -91,7 +96,7 @@ def rank_table(problems: Sequence[Outcomes]) -> pd.DataFrame:
     for outcomes in problems:
         if outcomes.ordered:
             found = shortlist(outcomes)
-            means = pd.Series({label: units.mean() for label, units in found.contest.units.items()})
+            means = mean_standings(found)
             columns = {
                 "problem": outcomes.problem.label,
                 "mean": pd.Series({label: found.scores_of(label).mean() for label in means.index}),

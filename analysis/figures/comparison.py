@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -53,11 +52,10 @@ def deterioration(table: pd.DataFrame, look: Look) -> Figure:
 
 
 def _strips(ax: Axes, table: pd.DataFrame, column: str, labels: Sequence[str], look: Look) -> None:
-    # Seaborn's own jitter draws from NumPy's global stream; this one is even and repeatable.
     rows = table["algorithm"].map({label: row for row, label in enumerate(labels)}).astype(float)
-    jitter = (np.arange(len(table)) * 0.618 + 0.5) % 1 - 0.5
+    jitter = (np.arange(len(table)) * 0.618 + 0.5) % 1 - 0.5  # even, and the same every time
     crowded = len(table) > 200 * len(labels)
-    sns.scatterplot(
+    ax.scatter(
         x=table[column].to_numpy(),
         y=rows.to_numpy() + 0.5 * jitter,
         color=[look.colour(label) for label in table["algorithm"]],
@@ -65,7 +63,6 @@ def _strips(ax: Axes, table: pd.DataFrame, column: str, labels: Sequence[str], l
         alpha=0.35 if crowded else 0.7,
         linewidth=0,
         rasterized=crowded,
-        ax=ax,
     )
     means = table[column].groupby(rows).mean()
     ax.vlines(means, means.index - 0.38, means.index + 0.38, color=style.INK, linewidth=1.6)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
@@ -16,6 +15,7 @@ from matplotlib.lines import Line2D
 from moeadiag.analysis.diagnostics.fronts import column_of
 from moeadiag.analysis.figures import style
 from moeadiag.analysis.figures.parallel import parallel_front, parallel_sets
+from moeadiag.analysis.figures.sheet import Sheet
 from moeadiag.analysis.figures.style import Look, objective_label, plain, themed
 from moeadiag.problems.interface.records import Objective, signs
 
@@ -96,9 +96,8 @@ def distribution(table: pd.DataFrame, look: Look) -> Figure:
     bins = np.histogram_bin_edges(table[column_of(shown)], 24)
     for ax, (group, points) in zip(axes, groups.items(), strict=True):
         values = points[column_of(shown)].to_numpy()
-        sns.histplot(
-            x=values, bins=bins, stat="percent", element="step", color=style.PALETTE[0], ax=ax
-        )
+        shares = 100 * np.histogram(values, bins)[0] / len(values)
+        ax.stairs(shares, bins, fill=True, fc=(style.PALETTE[0], 0.75), ec=style.PALETTE[0], lw=0.8)
         ax.set(ylabel="", xlabel=objective_label(shown, 34))
         ax.set_title(
             f"{plain(by.name)} (n = {len(points):,})\n{plain(f'{group} {by.unit}', 34)}", fontsize=9
@@ -148,7 +147,7 @@ def _spaces(
     toward_ideal = -signs(shown)
     azimuth = math.degrees(math.atan2(toward_ideal[1], toward_ideal[0])) - 12
     indent = 0.155 if toward_ideal[0] == toward_ideal[1] else 0.05  # the upright axis changes side
-    figure = Figure((width, rows * down + colour_bar + 0.35))
+    figure = Sheet((width, rows * down + colour_bar + 0.35))
     axes = []
     for place in range(count):
         row, column = divmod(place, columns)
@@ -217,7 +216,7 @@ def _scatter(
     }
     coordinates = _coordinates(table, shown)
     if len(coordinates) == 2:
-        sns.scatterplot(x=coordinates[0], y=coordinates[1], color=colour, ax=ax, **marks)
+        ax.scatter(*coordinates, color=colour, **marks)
     else:
         shades = shading.to_rgba(table[column_of(shown[3])].to_numpy()) if shading else colour
         ax.scatter(*coordinates, color=shades, depthshade=False, alpha=0.85, **marks)

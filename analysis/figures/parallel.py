@@ -12,12 +12,10 @@ from matplotlib.lines import Line2D
 
 from moeadiag.analysis.diagnostics.fronts import column_of
 from moeadiag.analysis.figures import style
+from moeadiag.analysis.figures.look import MOST_LINES
 from moeadiag.analysis.figures.style import Look, plain, themed
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.records import Objective, signs
-
-MOST_LINES = 1000
-"""More lines than this of one colour in one panel only hide each other, and are thinned."""
 
 
 @themed

@@ -1,7 +1,6 @@
 """Figures over the course of the search."""
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -27,7 +26,7 @@ def runtime(table: pd.DataFrame, look: Look) -> Figure:
         else:
             ax.vlines(counts, band["p05"], band["p95"], color=colour, alpha=0.4, linewidth=4)
         line = look.line(label, markevery=max(1, len(band) // 10))
-        sns.lineplot(x=counts.to_numpy(), y=band["mean"].to_numpy(), estimator=None, ax=ax, **line)
+        ax.plot(counts.to_numpy(), band["mean"].to_numpy(), **line)
         if apart:
             ax.set_title(plain(label, 20), fontsize=9)
     _over_evaluations(axes[0], table, ticks=2 if apart else 6)

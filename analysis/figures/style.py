@@ -4,16 +4,10 @@ import functools
 import io
 import math
 import textwrap
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import cycle
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import pandas as pd
-import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -23,96 +17,23 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from PIL import Image
 
-from moeadiag.analysis.evidence import StudyEvidence
+from moeadiag.analysis.figures.look import PALETTE as PALETTE
+from moeadiag.analysis.figures.look import Look as Look
+from moeadiag.analysis.figures.sheet import Panel, Sheet, theme
 from moeadiag.problems.interface.records import Objective
 
 WIDTH = 9.0
 INK, MUTED, FAINT = "#222222", "#6b7280", "#d0d4da"
 SCORE_COLOURS = "YlGnBu"
 SCORE_LABEL = "Hypervolume, % of the best known"
-# Okabe and Ito's colours; then, one at a time, the colour farthest from all before it under
-# normal vision and simulated protanopia, deuteranopia and tritanopia.
-PALETTE = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#222222", "#773311"),
-    *("#aacc77", "#663366", "#223399", "#9988ff", "#ddaaaa", "#889955", "#115544", "#776644"),
-    *("#995577", "#aa5522", "#6655cc", "#554488"),
-)
-_BUILT_IN = ("adaptive", "nsga2", "nsga3", "moead", "rvea")
-_MARKERS = "os^DvPX<>ph"
-_DASHES = ("-", "--", "-.", ":")
-_THEME: dict[Any, Any] = {
-    **sns.axes_style("whitegrid"),
-    **sns.plotting_context("paper"),
-    "font.sans-serif": ["DejaVu Sans"],
-    "axes.edgecolor": "#9aa1ab",
-    "axes.linewidth": 0.8,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 10,
-    "axes.titleweight": "bold",
-    "axes.titley": 1.0,  # a fixed height spares Matplotlib a costly search for one
-    "axes.labelsize": 9,
-    "axes.formatter.useoffset": False,
-    "figure.labelsize": 9.5,
-    "grid.color": "#e8eaee",
-    "legend.frameon": False,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "moeadiag",
-    "text.parse_math": True,  # `plain` relies on it to show an escaped dollar sign
-    "text.usetex": False,
-}
-
-
-@dataclass(frozen=True)
-class Look:
-    """What a figure needs beside its table."""
-
-    slots: Mapping[str, int]
-    """Each algorithm's place in the palette."""
-    objectives: Sequence[Objective]
-    """Those to show, in order."""
-
-    @classmethod
-    def of(cls, study: StudyEvidence, problem: str) -> "Look":
-        """An algorithm keeps its colour throughout a study, and a built-in one in every study."""
-        labels = dict.fromkeys(label for p in study.problems.values() for label in p.algorithms)
-        slots = {label: slot for slot, label in enumerate(_BUILT_IN) if label in labels}
-        free = cycle([slot for slot in range(len(PALETTE)) if slot not in slots.values()])
-        slots |= {label: next(free) for label in labels if label not in slots}
-        return cls({label: slots[label] for label in labels}, study.problems[problem].objectives)
-
-    def colour(self, algorithm: str) -> str:
-        return PALETTE[self.slots[algorithm]]
-
-    def line(self, algorithm: str, **changes: object) -> dict[str, Any]:
-        """Colour, dashes and marker, so that lines differ in grey print too."""
-        slot = self.slots[algorithm]
-        return {
-            "color": self.colour(algorithm),
-            "linestyle": _DASHES[slot // len(_BUILT_IN)],
-            "marker": _MARKERS[slot % len(_MARKERS)],
-            "markersize": 4.5,
-            "markeredgewidth": 0,
-            "linewidth": 1.6,
-            **changes,
-        }
-
 
 Drawing = Callable[[pd.DataFrame, Look], Figure]
-
-
-@contextmanager
-def _theme() -> Iterator[None]:
-    with mpl.rc_context(_THEME), warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes; the tables still spell it.
-        warnings.filterwarnings("ignore", message="Glyph .* missing from font")
-        yield
 
 
 def themed(draw: Drawing) -> Drawing:
     @functools.wraps(draw)
     def with_theme(table: pd.DataFrame, look: Look) -> Figure:
-        with _theme():
+        with theme():
             return draw(table, look)
 
     return with_theme
@@ -120,7 +41,7 @@ def themed(draw: Drawing) -> Drawing:
 
 def render(figure: Figure, dpi: int) -> Image.Image:
     """The figure as pixels. It is drawn once, where `savefig` would draw it twice."""
-    with _theme():
+    with theme():
         figure.set_dpi(dpi)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()  # type: ignore[no-untyped-call]
@@ -128,11 +49,17 @@ def render(figure: Figure, dpi: int) -> Image.Image:
         return Image.frombytes("RGBA", canvas.get_width_height(), bytes(pixels)).convert("RGB")
 
 
+def quick_png(figure: Figure, dpi: int) -> bytes:
+    file = io.BytesIO()
+    render(figure, dpi).save(file, "png", compress_level=3, dpi=(dpi, dpi))
+    return file.getvalue()
+
+
 def file_bytes(figure: Figure, file_format: str) -> bytes:
     """The figure as a print-quality PNG, PDF or SVG file, with no date in it."""
     undated: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
     file = io.BytesIO()
-    with _theme():
+    with theme():
         figure.savefig(file, format=file_format, dpi=300, metadata=undated.get(file_format))
     return file.getvalue()
 
@@ -165,12 +92,12 @@ def panels(
     """`count` axes in rows of `height` inches, with `extra` inches for legends and labels."""
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure((WIDTH if count > 1 else 7.0, rows * height + extra), layout="constrained")
+    figure = Sheet((WIDTH if count > 1 else 7.0, rows * height + extra), layout="constrained")
     axes: list[Axes] = []
     for place in range(count):
         first = axes[0] if axes else None
         shared = {"sharex": first if sharex else None, "sharey": first if sharey else None}
-        ax = figure.add_subplot(rows, columns, place + 1, **shared)
+        ax = figure.add_subplot(rows, columns, place + 1, axes_class=Panel, **shared)
         ax.locator_params(nbins=5)
         if sharey and place % columns:
             ax.tick_params(labelleft=False)

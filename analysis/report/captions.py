@@ -2,12 +2,12 @@
 
 from moeadiag.analysis.diagnostics import checks, control, fronts
 from moeadiag.analysis.diagnostics.outcomes import BASIS_WORDS, DEFAULT, Outcomes, preferring
-from moeadiag.analysis.figures.parallel import MOST_LINES
+from moeadiag.analysis.figures.look import MOST_LINES
 from moeadiag.analysis.report import findings
 from moeadiag.analysis.report.wording import counted, listed
 
 
-def none(_: Outcomes) -> str:
+def none(_: object) -> str:
     return ""
 
 

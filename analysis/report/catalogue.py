@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import pandas as pd
 
 from moeadiag.analysis.diagnostics import checks, control, curves, fronts, race, scores, statistics
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
-from moeadiag.analysis.figures import comparison, parallel, progress
-from moeadiag.analysis.figures import control as control_figures
-from moeadiag.analysis.figures import fronts as front_figures
-from moeadiag.analysis.figures import race as race_figures
-from moeadiag.analysis.figures.style import Drawing, Look
+from moeadiag.analysis.figures.look import Look
+from moeadiag.analysis.figures.named import Drawn
 from moeadiag.analysis.report import captions
 from moeadiag.analysis.report import race as race_words
 from moeadiag.core.files import file_name
 from moeadiag.problems.interface.records import Objective
+
+Subject = TypeVar("Subject")
+"""One problem's `Outcomes`, or a `Suite` of them."""
 
 _OF_A_RACE = ("confirmation", "front", "contributions", "sets", "parallel", "reevaluation")
 
@@ -31,15 +32,15 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Kind:
+class Kind(Generic[Subject]):
     name: str
     section: str
     title: str
     how_to_read: str
-    table: Callable[[Outcomes, Options], pd.DataFrame]
+    table: Callable[[Subject, Options], pd.DataFrame]
     """Raises `UnavailableError` if the results cannot give the figure."""
-    draw: Drawing
-    caption: Callable[[Outcomes], str] = captions.none
+    draw: Drawn
+    caption: Callable[[Subject], str] = captions.none
     """What else to know about the figure for this problem."""
     expected: bool = True
     """Whether the report explains its absence. Not so for what only some studies have."""
@@ -54,9 +55,9 @@ class Kind:
         return replace(usual, objectives=options.objectives) if chosen else usual
 
 
-def file_stem(problem: str, name: str) -> str:
+def file_stem(problem: str | None, name: str) -> str:
     # No figure or table has an underscore in its name, so two problems never share a stem.
-    return f"{file_name(problem)}_{name}"
+    return name if problem is None else f"{file_name(problem)}_{name}"
 
 
 def _distribution(outcomes: Outcomes, options: Options) -> pd.DataFrame:
@@ -81,14 +82,14 @@ SECTIONS = {
     "checks": "Memory and noise",
 }
 
-_ALL = (
+_ALL: tuple[Kind[Outcomes], ...] = (
     Kind(
         "comparison",
         "algorithms",
         "Final hypervolume",
         "Further right is better. The black bar is the mean; a tight cluster means few surprises.",
         _always(statistics.unit_scores),
-        comparison.comparison,
+        Drawn("comparison", "comparison"),
     ),
     Kind(
         "scores",
@@ -96,7 +97,7 @@ _ALL = (
         "Effectiveness, reliability, efficiency and controllability",
         "Further right is better in every panel. Lines are 95% intervals.",
         _always(scores.scores),
-        comparison.scores,
+        Drawn("comparison", "scores"),
         captions.basis,
     ),
     Kind(
@@ -106,7 +107,7 @@ _ALL = (
         "A bar that stays dark far to the right marks an algorithm whose runs nearly all do well. "
         "The white dot is its best run.",
         lambda outcomes, options: scores.attainment(outcomes, pooled=options.pooled),
-        comparison.attainment,
+        Drawn("comparison", "attainment"),
         captions.basis,
     ),
     Kind(
@@ -116,7 +117,7 @@ _ALL = (
         "Further left is better. The dot is the median run, the box holds half of the runs and "
         "the line 90%.",
         _always(scores.indicator_spread),
-        comparison.indicators,
+        Drawn("comparison", "indicators"),
         captions.indicators,
     ),
     Kind(
@@ -126,7 +127,7 @@ _ALL = (
         "This shows how good the runs are in absolute terms, which the study's own reference set "
         "cannot. The dot is the median run, the box holds half of the runs and the line 90%.",
         _always(scores.target_distances),
-        comparison.indicators,
+        Drawn("comparison", "indicators"),
         captions.basis,
         expected=False,
     ),
@@ -137,7 +138,7 @@ _ALL = (
         "Each staircase bounds the trade-offs that this many runs matched or beat. Nearer the "
         "preferred corner is better.",
         _always(fronts.attainment_surfaces),
-        front_figures.attainment_surfaces,
+        Drawn("fronts", "attainment_surfaces"),
         captions.surfaces,
         expected=False,
     ),
@@ -148,7 +149,7 @@ _ALL = (
         "An evenly dark panel is an algorithm that works early, however it is set. Ticks along "
         "the foot show where the samples lie.",
         lambda outcomes, options: control.control_map(outcomes, options.parameters),
-        control_figures.control_map,
+        Drawn("control", "control_map"),
         captions.control_map,
     ),
     Kind(
@@ -158,7 +159,7 @@ _ALL = (
         "Tune the parameters with coloured bars first. Grey bars could be chance, though with few "
         "samples they can also hide a real effect.",
         _always(control.sensitivity),
-        control_figures.sensitivity,
+        Drawn("control", "sensitivity"),
         captions.sensitivity,
     ),
     Kind(
@@ -167,7 +168,7 @@ _ALL = (
         "Picked settings against the defaults, on fresh seeds",
         "A gain is confirmed only where the whole interval lies right of zero.",
         _always(checks.confirmed_gains),
-        comparison.confirmation,
+        Drawn("comparison", "confirmation"),
         expected=False,
     ),
     Kind(
@@ -177,7 +178,7 @@ _ALL = (
         "A high line with a thin band is best. The line is the mean, and the band spans the 5th "
         "to the 95th percentile of runs.",
         _always(curves.runtime_bands),
-        progress.runtime,
+        Drawn("progress", "runtime"),
         captions.runtime,
     ),
     Kind(
@@ -186,7 +187,7 @@ _ALL = (
         "Time to reach the target",
         "A line that climbs early is fast. One that ends below 100% has runs that never got there.",
         _always(curves.time_to_target),
-        progress.time_to_target,
+        Drawn("progress", "time_to_target"),
         captions.over_time,
     ),
     Kind(
@@ -196,7 +197,7 @@ _ALL = (
         "Each dot is a run and the black bar their mean. Dots away from zero are runs that lost "
         "good solutions they had already found.",
         _always(curves.deterioration),
-        comparison.deterioration,
+        Drawn("comparison", "deterioration"),
         captions.basis,
     ),
     Kind(
@@ -205,7 +206,7 @@ _ALL = (
         "Operator shares and restarts",
         "A wide band is an operator that earned its use. Restarts show where the search stalled.",
         _always(curves.operator_shares),
-        progress.operators,
+        Drawn("progress", "operators"),
         expected=False,
     ),
     Kind(
@@ -215,7 +216,7 @@ _ALL = (
         "Each mark is a solution that no other beats in every objective. The star joins the best "
         "value of each.",
         _always(fronts.reference_front),
-        front_figures.front,
+        Drawn("fronts", "front"),
         captions.front,
     ),
     Kind(
@@ -225,7 +226,7 @@ _ALL = (
         "A longer bar is more of the best known trade-offs. Shares can sum above 100%, as two "
         "algorithms can find the same one.",
         _always(fronts.contributions),
-        front_figures.contributions,
+        Drawn("fronts", "contributions"),
         captions.contributions,
     ),
     Kind(
@@ -235,7 +236,7 @@ _ALL = (
         "The best of all of an algorithm's runs, with their number in brackets. A gap is a "
         "region that it never found.",
         _always(fronts.algorithm_fronts),
-        front_figures.algorithm_sets,
+        Drawn("fronts", "algorithm_sets"),
     ),
     Kind(
         "distribution",
@@ -243,7 +244,7 @@ _ALL = (
         "One objective by groups of another",
         "If the histograms differ, a choice in the grouping objective limits the other.",
         _distribution,
-        front_figures.distribution,
+        Drawn("fronts", "distribution"),
     ),
     Kind(
         "parallel",
@@ -252,7 +253,7 @@ _ALL = (
         "Each line is a solution, and up is better on every axis. Coloured lines meet the "
         "requirement and grey ones do not.",
         lambda outcomes, options: fronts.brushed_fronts(outcomes, options.requirement),
-        parallel.brushed,
+        Drawn("parallel", "brushed"),
         captions.parallel,
     ),
     Kind(
@@ -262,7 +263,7 @@ _ALL = (
         "Filled dots compare search alone, since nothing is forgotten. The gap to the hollow dot "
         "is what the algorithm found and did not keep.",
         _always(checks.archive_scores),
-        comparison.archive,
+        Drawn("comparison", "archive"),
         captions.archive,
         expected=False,
     ),
@@ -272,7 +273,7 @@ _ALL = (
         "Original and re-evaluated sets",
         "Where the dark points sit on the light ones, the solutions hold up on new data.",
         _always(checks.reevaluated_fronts),
-        front_figures.reevaluation,
+        Drawn("fronts", "reevaluation"),
         captions.reevaluation,
         expected=False,
     ),
@@ -282,7 +283,7 @@ _ALL = (
         "Every run of the race",
         race_words.HOW_TO_READ,
         _always(race.course),
-        race_figures.course,
+        Drawn("race", "course"),
         race_words.in_brief,
         expected=False,
     ),

@@ -11,6 +11,7 @@ from moeadiag.analysis.diagnostics.outcomes import (
     SCORE,
     Outcomes,
     UnavailableError,
+    remembered,
     unit_means,
 )
 from moeadiag.analysis.report import findings
@@ -24,12 +25,13 @@ _NOTABLE_SHARE = 0.25
 
 def cautions(outcomes: Outcomes) -> list[str]:
     """The most serious first: missing results, then thin data, then the yardstick."""
-    found = serious_cautions(outcomes)
+    found = list(serious_cautions(outcomes))
     if outcomes.scored:
         found += [*_off_the_scale(outcomes), *_thin_data(outcomes), *_behaviour(outcomes)]
     return found + list(_yardstick(outcomes))
 
 
+@remembered
 def serious_cautions(outcomes: Outcomes) -> list[str]:
     """Those that may change the answer, which are also printed with it."""
     return [*_gaps(outcomes), *_estimated(outcomes)]

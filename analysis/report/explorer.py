@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.analysis.evidence import RUN_KEY
-from moeadiag.analysis.figures.style import Look
+from moeadiag.analysis.figures.look import Look
 from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.files import csv_text
 

@@ -26,8 +26,7 @@ def on_blind_spots(outcomes: Outcomes, leader: str, settings: str) -> str:
         return ""
     texts = [_missed(outcomes, f"In all its runs, {leader}", spots)] if spots else []
     if settings == DEFAULT and leader in problem.default_sets:
-        sets = {**problem.algorithm_sets, leader: problem.default_sets[leader]}
-        usual = blind_spots(outcomes, sets)[leader]
+        usual = blind_spots(outcomes, leader)[leader]
         if _points(usual) > _FAR_MORE * _points(spots):
             texts.append(_missed(outcomes, f"At its defaults, {leader}", usual))
     if texts or len(outcomes.algorithms) < 2:

@@ -1,8 +1,11 @@
 """Tables as LaTeX, for the booktabs and graphicx packages."""
 
+import re
+
 import pandas as pd
 
 _LINE_CHARACTERS = 85
+_NUMERIC = re.compile(r"[-+]?\d|< \d|–$|∞|not reached")
 _PARAGRAPH = r"p{0.6\linewidth}"
 # pandas' own escaping leaves < > | as they are, and a leading [ or * is read as part of a `\\`.
 _ESCAPES = str.maketrans(
@@ -43,10 +46,10 @@ def latex_table(shown: pd.DataFrame, caption: str) -> str:
 
 def is_numeric(cells: pd.Series) -> bool:
     """Whether a column of formatted cells reads as numbers, and so is set flush right."""
-    return bool(cells.astype(str).str.match(r"[-+]?\d|< \d|–$|∞|not reached").all())
+    return all(_NUMERIC.match(str(cell)) for cell in cells.tolist())
 
 
 def _alignment(cells: pd.Series) -> str:
     if is_numeric(cells):
         return "r"
-    return _PARAGRAPH if cells.astype(str).str.len().max() > 50 else "l"
+    return _PARAGRAPH if any(len(str(cell)) > 50 for cell in cells.tolist()) else "l"

@@ -2,8 +2,9 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -12,40 +13,24 @@ from plotly.offline import get_plotlyjs
 
 from moeadiag.analysis.diagnostics import completeness, fronts
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
+from moeadiag.analysis.diagnostics.suite import Suite
 from moeadiag.analysis.evidence import StudyEvidence
-from moeadiag.analysis.figures.style import Look
-from moeadiag.analysis.report import latex, pictures, tables, wording
-from moeadiag.analysis.report.catalogue import KINDS, SECTIONS, Kind, Options, file_stem
-from moeadiag.analysis.report.cautions import cautions
+from moeadiag.analysis.figures.look import Look
+from moeadiag.analysis.figures.painters import Painters
+from moeadiag.analysis.report import across, latex, pictures, tables, wording
+from moeadiag.analysis.report.catalogue import KINDS, SECTIONS
+from moeadiag.analysis.report.cautions import cautions, serious_cautions
+from moeadiag.analysis.report.exhibits import Exhibit, SavedTable, Workshop
 from moeadiag.analysis.report.explorer import Explorable, explorer_data
 from moeadiag.analysis.report.figure_tables import after_figure
 from moeadiag.analysis.report.gaps import blind_spot_table
 from moeadiag.analysis.report.outputs import Outputs
-from moeadiag.analysis.report.pictures import Picture
 from moeadiag.analysis.report.verdict import Verdict, verdict
-from moeadiag.core.files import csv_text, write_whole
 
 PAGE_BYTES = 14_500_000
 _EXPLORER_SHARE = 0.25
 _BASE64_YIELD = 0.75
 _HERE = Path(__file__).parent
-
-
-@dataclass(frozen=True)
-class _SavedTable:
-    table: tables.Table
-    files: dict[str, str]
-
-
-@dataclass
-class _Exhibit:
-    """A figure with its files and tables, or the reason why there is none."""
-
-    kind: Kind
-    text: str
-    tables: list[_SavedTable]
-    picture: Picture | None = None
-    files: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,62 +41,96 @@ class _Chapter:
     look: Look
     verdict: Verdict
     cautions: list[str]
-    summaries: list[_SavedTable]
-    sections: dict[str, list[_Exhibit]]
-    runs: _SavedTable
+    serious: int
+    """How many of the cautions may change the answer."""
+    summaries: list[SavedTable]
+    sections: dict[str, list[Exhibit]]
+    runs: SavedTable
     unfinished: pd.DataFrame
     failures: pd.DataFrame
     fault_files: dict[str, str]
-    normalisation: _SavedTable
+    normalisation: SavedTable
     explorable: Explorable | None
 
 
-def write_report(evidence: StudyEvidence, folder: Path) -> Path:
-    """Write `report.html`, `figures/` and `tables/` in `folder`, and return the page's path."""
-    outputs = Outputs(folder)
-    chapters = [_chapter(evidence, label, outputs) for label in evidence.problems]
-    ranks = None
-    if len(chapters) > 1:
-        with suppress(UnavailableError):
-            ranks = _save(
-                tables.ranks([chapter.outcomes for chapter in chapters]), "ranks", outputs
+@dataclass(frozen=True)
+class _Summary:
+    """All that it says across problems."""
+
+    look: Look
+    verdict: Verdict
+    exhibits: list[Exhibit]
+
+
+def page_of(evidence: StudyEvidence, outputs: Outputs, painters: Painters) -> str:
+    """The page's text. Its files are written on the way."""
+    workshop, suite = Workshop(outputs, painters), Suite.of(evidence)
+    looks = [Look.of(evidence, label) for label in evidence.problems]
+    # Every figure is ordered first, so that the other cores draw while this one writes the text.
+    problems = list(zip(suite.problems, looks, strict=True))
+    figures = [_figures(*each, workshop) for each in problems]
+    summary = _summary(suite, looks[0], workshop) if len(problems) > 1 else None
+    chapters = [_chapter(*each, own, workshop) for each, own in zip(problems, figures, strict=True)]
+    explorable = [chapter.explorable for chapter in chapters if chapter.explorable]
+    context: dict[str, Any] = {
+        "study": evidence,
+        "chapters": chapters,
+        "summary": summary,
+        "explorable": [source.problem for source in explorable],
+        "section_titles": SECTIONS,
+        "css": _asset(_HERE / "report.css"),
+        "folds_js": _asset(_HERE / "folds.js"),
+        "explorer_js": _asset(_HERE / "explorer.js"),
+        "plotly_js": Markup(get_plotlyjs()) if explorable else "",
+    }
+    template = _templates().get_template("report.html.j2")
+    no_solutions = explorer_data(explorable, 0)
+    shown = workshop.finish()
+
+    # The pictures and the explorer's data are cut to the room that the text leaves.
+    bare = template.render(context, explorer=no_solutions, with_pictures=False)
+    room = max(0, int((PAGE_BYTES - len(bare.encode())) * _BASE64_YIELD))
+    wanted = sum(len(source.solutions) * source.row_bytes for source in explorable)
+    pictures.fit(shown, room - min(wanted, int(_EXPLORER_SHARE * room)), painters.jobs)
+    left = max(0, room - sum(len(picture.content) for picture in shown))
+    return template.render(context, explorer=explorer_data(explorable, left), with_pictures=True)
+
+
+def _figures(outcomes: Outcomes, look: Look, workshop: Workshop) -> list[Exhibit]:
+    """The last kinds are ordered first: they are quick to tabulate and slow to draw."""
+    kinds = [kind for kind in KINDS.values() if outcomes.algorithms and kind.suits(outcomes)]
+    found = [workshop.exhibit(outcomes.problem.label, k, outcomes, look) for k in reversed(kinds)]
+    return [exhibit for exhibit in reversed(found) if exhibit]
+
+
+def _summary(suite: Suite, look: Look, workshop: Workshop) -> _Summary:
+    exhibits = []
+    for kind in across.SUITE_KINDS.values():
+        if exhibit := workshop.exhibit(None, kind, suite, look):
+            exhibit.tables += (
+                workshop.save(None, t) for t in across.after_figure(suite, kind.name)
             )
-    path = folder / "report.html"
-    write_whole(path, _page(evidence, chapters, ranks))
-    outputs.remove_stale()
-    return path
+            exhibits.append(exhibit)
+    return _Summary(look, across.finding(suite), exhibits)
 
 
-def _chapter(evidence: StudyEvidence, label: str, outputs: Outputs) -> _Chapter:
-    outcomes, look = Outcomes(evidence.problems[label], evidence.design), Look.of(evidence, label)
+def _chapter(
+    outcomes: Outcomes, look: Look, exhibits: list[Exhibit], workshop: Workshop
+) -> _Chapter:
+    label = outcomes.problem.label
 
-    def save(table: tables.Table) -> _SavedTable:
-        return _save(table, file_stem(label, table.name), outputs)
+    def save(table: tables.Table) -> SavedTable:
+        return workshop.save(label, table)
 
-    def save_csv(name: str, table: pd.DataFrame) -> str:
-        return outputs.write(f"tables/{file_stem(label, name)}.csv", csv_text(table))
-
-    sections: dict[str, list[_Exhibit]] = {}
-    for kind in (k for k in KINDS.values() if outcomes.algorithms and k.suits(outcomes)):
-        try:
-            table = kind.table(outcomes, Options())
-        except UnavailableError as reason:
-            if not kind.expected:
-                continue
-            exhibit = _Exhibit(kind, str(reason), [])
-        else:
-            picture = Picture.of(kind.draw(table, look))
-            png = outputs.write(f"figures/{file_stem(label, kind.name)}.png", picture.png)
-            files = {"PNG": png, "CSV": save_csv(kind.name, table)}
-            exhibit = _Exhibit(kind, kind.caption(outcomes), [], picture, files)
+    sections: dict[str, list[Exhibit]] = {}
+    for exhibit in exhibits:
         if outcomes.ordered:
-            exhibit.tables += map(save, after_figure(outcomes, kind.name))
-        sections.setdefault(kind.section, []).append(exhibit)
-
+            exhibit.tables += map(save, after_figure(outcomes, exhibit.kind.name))
+        sections.setdefault(exhibit.kind.section, []).append(exhibit)
     explorable = None
     with suppress(UnavailableError):
         solutions = fronts.solutions_with_decisions(outcomes)
-        explorable = Explorable(label, solutions, look, save_csv("solutions", solutions))
+        explorable = Explorable(label, solutions, look, workshop.csv(label, "solutions", solutions))
     unfinished = completeness.unfinished_runs(outcomes)
     failures = completeness.failed_evaluations(outcomes)
     faults = {"unfinished-runs": unfinished, "failed-evaluations": failures}
@@ -121,47 +140,16 @@ def _chapter(evidence: StudyEvidence, label: str, outputs: Outputs) -> _Chapter:
         look=look,
         verdict=verdict(outcomes),
         cautions=cautions(outcomes),
+        serious=len(serious_cautions(outcomes)),
         summaries=[save(table) for table in summaries if table],
         sections={name: sections[name] for name in SECTIONS if name in sections},
         runs=save(tables.run_counts(outcomes)),
         unfinished=unfinished,
         failures=failures,
-        fault_files={name: save_csv(name, table) for name, table in faults.items() if len(table)},
+        fault_files={n: workshop.csv(label, n, table) for n, table in faults.items() if len(table)},
         normalisation=save(tables.normalisation(outcomes)),
         explorable=explorable,
     )
-
-
-def _save(table: tables.Table, stem: str, outputs: Outputs) -> _SavedTable:
-    source = latex.latex_table(table.shown, f"{table.title}. {table.note}".strip())
-    files = {
-        "CSV": outputs.write(f"tables/{stem}.csv", csv_text(table.data)),
-        "LaTeX": outputs.write(f"tables/{stem}.tex", source),
-    }
-    return _SavedTable(table, files)
-
-
-def _page(evidence: StudyEvidence, chapters: list[_Chapter], ranks: _SavedTable | None) -> str:
-    """The page, with its pictures and the explorer's data cut to the room that the text leaves."""
-    template = _templates().get_template("report.html.j2")
-    explorable = [chapter.explorable for chapter in chapters if chapter.explorable]
-    context = {
-        "study": evidence,
-        "chapters": chapters,
-        "ranks": ranks,
-        "section_titles": SECTIONS,
-        "css": _asset(_HERE / "report.css"),
-        "explorer_js": _asset(_HERE / "explorer.js"),
-        "plotly_js": Markup(get_plotlyjs()) if explorable else "",
-    }
-    bare = template.render(context, explorer=explorer_data(explorable, 0), with_pictures=False)
-    room = max(0, int((PAGE_BYTES - len(bare.encode())) * _BASE64_YIELD))
-    exhibits = (e for chapter in chapters for found in chapter.sections.values() for e in found)
-    shown = [exhibit.picture for exhibit in exhibits if exhibit.picture]
-    wanted = sum(len(source.solutions) * source.row_bytes for source in explorable)
-    pictures.fit(shown, room - min(wanted, int(_EXPLORER_SHARE * room)))
-    left = max(0, room - sum(len(picture.content) for picture in shown))
-    return template.render(context, explorer=explorer_data(explorable, left), with_pictures=True)
 
 
 def _asset(path: Path) -> Markup:

@@ -1,19 +1,27 @@
 """Figures as PNG files, and as copies small enough to go inside the page."""
 
+from __future__ import annotations
+
 import base64
 import io
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import repeat
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
 from PIL import Image
 
-from moeadiag.analysis.figures.style import render
+from moeadiag.analysis.figures.named import PAGE_DPI
 
-_DPI = 150
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _PAGE_PIXELS_PER_INCH = 100
 _WEBP_LARGEST_SIDE = 16_383
 _FIRST_SCALE, _LEAST_SCALE = 0.8, 0.01
+_TRIED_FIRST, _BATCH = 24, 8
+_SPARE = 0.93
 
 
 @dataclass
@@ -23,13 +31,19 @@ class Picture:
     """The size at which the page shows it, however far it has been shrunk."""
     height: int
     webp: bytes = b""
+    scale: float = 1.0
 
     @classmethod
-    def of(cls, figure: Figure) -> "Picture":
-        file = io.BytesIO()
-        render(figure, _DPI).save(file, "png", compress_level=3, dpi=(_DPI, _DPI))
-        width, height = (round(side * _PAGE_PIXELS_PER_INCH) for side in figure.get_size_inches())
-        return cls(file.getvalue(), width, height)
+    def of(cls, figure: Figure) -> Picture:
+        from moeadiag.analysis.figures.style import quick_png
+
+        return cls.read(quick_png(figure, PAGE_DPI))
+
+    @classmethod
+    def read(cls, png: bytes) -> Picture:
+        pixels = Image.open(io.BytesIO(png)).size
+        width, height = (round(side * _PAGE_PIXELS_PER_INCH / PAGE_DPI) for side in pixels)
+        return cls(png, width, height)
 
     @property
     def content(self) -> bytes:
@@ -40,9 +54,15 @@ class Picture:
         media_type = "image/webp" if self.webp else "image/png"
         return f"data:{media_type};base64,{base64.b64encode(self.content).decode()}"
 
+    @property
+    def blurred(self) -> bool:
+        return self.scale * PAGE_DPI < _PAGE_PIXELS_PER_INCH
+
     def compress(self, scale: float) -> None:
         """Become a WebP copy of the PNG file, `scale` times as wide."""
-        image = Image.open(io.BytesIO(self.png))
+        if scale == self.scale:
+            return
+        self.scale, image = scale, Image.open(io.BytesIO(self.png))
         scale = min(scale, _WEBP_LARGEST_SIDE / max(image.size))
         size = max(1, round(image.width * scale)), max(1, round(image.height * scale))
         file = io.BytesIO()
@@ -50,10 +70,29 @@ class Picture:
         self.webp = file.getvalue()
 
 
-def fit(pictures: Sequence[Picture], budget: int) -> None:
-    """Compress the pictures, all to the same resolution, until they take at most `budget` bytes."""
-    scale = _FIRST_SCALE
-    while sum(len(picture.content) for picture in pictures) > budget and scale > _LEAST_SCALE:
-        for picture in pictures:
-            picture.compress(scale)
-        scale *= min(0.9, (budget / sum(len(picture.content) for picture in pictures)) ** 0.8)
+def fit(pictures: Sequence[Picture], budget: int, jobs: int = 1) -> None:
+    """Compress the largest pictures, to one resolution, until all take at most `budget` bytes."""
+    if _size(pictures) <= budget:
+        return
+    ordered = sorted(pictures, key=lambda picture: -len(picture.png))
+    step = max(1, len(ordered) // _TRIED_FIRST)
+    sample = ordered[step // 2 :: step]
+    with ThreadPoolExecutor(jobs) as threads:  # Pillow releases the interpreter's lock
+
+        def shrink(some: Sequence[Picture], room: float, scale: float) -> float:
+            """The scale at which they fit. Batches are of one size, so `jobs` changes nothing."""
+            while True:
+                for start in range(0, len(some), _BATCH):
+                    list(threads.map(Picture.compress, some[start : start + _BATCH], repeat(scale)))
+                    if _size(some) <= room:
+                        return scale
+                if scale <= _LEAST_SCALE:
+                    return scale
+                scale = max(_LEAST_SCALE, scale * min(0.95, (room / _size(some)) ** 0.75))
+
+        share = _SPARE * _size(sample) / _size(ordered)
+        shrink(ordered, budget, shrink(sample, share * budget, _FIRST_SCALE))
+
+
+def _size(pictures: Sequence[Picture]) -> int:
+    return sum(len(picture.content) for picture in pictures)

@@ -4,7 +4,9 @@ import re
 import textwrap
 
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
+from moeadiag.analysis.diagnostics.suite import Suite
 from moeadiag.analysis.evidence import StudyEvidence
+from moeadiag.analysis.report.across import finding
 from moeadiag.analysis.report.cautions import serious_cautions
 from moeadiag.analysis.report.next_steps import Step, in_order
 from moeadiag.analysis.report.verdict import Verdict, verdict
@@ -21,12 +23,14 @@ def printed_verdict(evidence: StudyEvidence, page: str | None = None) -> str:
     blocks = [f"DO NOT TRUST THESE RESULTS. {alarm}" for alarm in evidence.alarms]
     steps: list[Step] = []
     several = len(evidence.problems) > 1
-    for label, problem in evidence.problems.items():
-        outcomes = Outcomes(problem, evidence.design)
+    for label in evidence.problems:
+        outcomes = Outcomes.of(evidence, label)
         found = verdict(outcomes)
         blocks.append(_answer(label, found, serious_cautions(outcomes), brief=several))
         where = f" on {label}" if several else ""
         steps += [step._replace(purpose=step.purpose + where) for step in found.steps]
+    if several:
+        blocks.append(_answer("Across problems", finding(Suite.of(evidence)), [], brief=False))
     notes = [_paragraph("Note", note) for note in evidence.notes[:_MOST_NOTES]]
     if len(evidence.notes) > _MOST_NOTES:
         notes.append(_paragraph("Note", "The report has more."))

@@ -13,7 +13,7 @@ from moeadiag.analysis.diagnostics.advice import (
     shortlist,
 )
 from moeadiag.analysis.diagnostics.contest import Contest
-from moeadiag.analysis.diagnostics.outcomes import DEFAULT, SAMPLED, SCORE, Outcomes
+from moeadiag.analysis.diagnostics.outcomes import DEFAULT, SAMPLED, SCORE, Outcomes, remembered
 from moeadiag.analysis.diagnostics.standing import POINT
 from moeadiag.analysis.report import findings, gaps, next_steps, race
 from moeadiag.analysis.report.next_steps import Step
@@ -45,6 +45,7 @@ class Verdict:
     steps: tuple[Step, ...] = ()
 
 
+@remembered
 def verdict(outcomes: Outcomes) -> Verdict:
     if not outcomes.algorithms:
         remedy = f"`{outcomes.command('status')}` says why. Run the study again to retry."

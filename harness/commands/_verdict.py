@@ -3,12 +3,22 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from moeadiag.analysis.figures.painters import Painters
+
 if TYPE_CHECKING:
     from moeadiag.results.loading import Results
 
 
+def reported(folder: Path, jobs: int | None, *, quiet: bool) -> tuple["Results", Path]:
+    """The results and their page. The slow imports wait until helpers are starting."""
+    with Painters(jobs) as painters:
+        painters.start_ahead()
+        from moeadiag.results.loading import Results
+
+        results = Results(folder, jobs=jobs, quiet=quiet)
+        return results, results._report(painters)
+
+
 def print_verdict(results: "Results", page: Path | None = None) -> None:
     """Call this after `results.report()`, which writes the file that the next command names."""
-    from moeadiag.analysis.report.printed import printed_verdict
-
-    print(printed_verdict(results.evidence, str(page) if page else None))
+    print(results._printed_verdict(str(page) if page else None))

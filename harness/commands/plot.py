@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import moeadiag
+from moeadiag.analysis.figures.painters import Painters
 from moeadiag.analysis.report.plots import PlotRequest, write_plots
-from moeadiag.commands._options import Folder
+from moeadiag.commands._options import Folder, Jobs
 
 
 def command(
@@ -18,7 +19,7 @@ def command(
             help="all, or one of: front, contributions, sets, distribution, parallel, comparison, "
             "scores, attainment, indicators, surfaces, distance, control-map, sensitivity, "
             "confirmation, runtime, time-to-target, deterioration, operators, archive, "
-            "reevaluation, race."
+            "reevaluation, race, critical-difference, targets."
         ),
     ],
     problem: Annotated[str | None, typer.Option(help="Only this problem.")] = None,
@@ -43,8 +44,8 @@ def command(
     pooled: Annotated[
         bool, typer.Option("--pooled", help="attainment: pool the seed means of every snapshot.")
     ] = False,
+    jobs: Jobs = None,
 ) -> None:
-
     request = PlotRequest(
         kind=kind,
         problem=problem,
@@ -54,7 +55,10 @@ def command(
         requirement=requirement,
         pooled=pooled,
     )
-    written, skipped = write_plots(moeadiag.load(folder).evidence, out or folder / "plots", request)
+    results = moeadiag.load(folder, jobs=jobs)
+    with Painters(jobs) as painters:
+        written, skipped = write_plots(results.evidence, out or folder / "plots", request, painters)
+    results._raise_alarms()
     for reason in skipped:
         typer.echo(reason, err=True)
     for path in written:

@@ -2,13 +2,11 @@
 
 import typer
 
-import moeadiag
-from moeadiag.commands._options import Folder
-from moeadiag.commands._verdict import print_verdict
+from moeadiag.commands._options import Folder, Jobs
+from moeadiag.commands._verdict import print_verdict, reported
 
 
-def command(folder: Folder) -> None:
-    results = moeadiag.load(folder)
-    page = results.report()
+def command(folder: Folder, jobs: Jobs = None) -> None:
+    results, page = reported(folder, jobs, quiet=True)
     print_verdict(results)
     typer.echo(f"\n{page}")  # scripts read the page's path from the last line

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from moeadiag.commands._options import Jobs, Out, Scheduler, Shard, StudyFile
-from moeadiag.commands._verdict import print_verdict
+from moeadiag.commands._verdict import print_verdict, reported
 from moeadiag.commands.sweep import sweep_file
 from moeadiag.study import Study, as_study, output_folder
 
@@ -30,10 +30,7 @@ def command(
     if shard:
         print(f"When every shard has finished, run `moeadiag report {shlex.quote(str(folder))}`.")
     else:
-        from moeadiag.results.loading import Results
-
-        results = Results(folder, jobs=jobs, quiet=False)
-        print_verdict(results, results.report())
+        print_verdict(*reported(folder, jobs, quiet=False))
     raise typer.Exit(1 if failed else 0)
 
 

@@ -56,9 +56,7 @@ def gather(
 
     algorithm_sets = merged(finished, "set")
     signs, epsilons = problem.signs, problem.epsilons
-    reference = references.merge(
-        [sets.no_solutions(problem), *algorithm_sets.values()], signs, epsilons
-    )
+    reference = sets.reference_set(store, label, problem, list(algorithm_sets.values()))
     scorer = snapshots.Scorer(store, problem, reference.objectives, jobs)
     scores = pd.concat([scorer.table(runs, progress.advance) for runs in finished.values()])
 

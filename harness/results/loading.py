@@ -3,10 +3,10 @@
 import contextlib
 import functools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,16 @@ import pandas as pd
 from moeadiag.analysis.diagnostics.advice import Advice, advise
 from moeadiag.analysis.diagnostics.fronts import decision_table
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
+from moeadiag.analysis.digests import CODE, digest
 from moeadiag.analysis.evidence import ProblemEvidence, Solutions, StudyEvidence
+from moeadiag.analysis.figures.painters import Painters
+from moeadiag.analysis.report import write_report
 from moeadiag.core.errors import InputError, unknown_name
 from moeadiag.core.progress import Progress
 from moeadiag.problems.interface.records import column_names
 from moeadiag.results import verification
+from moeadiag.results.cache import Cached
+from moeadiag.results.display import extent, results_html
 from moeadiag.results.gather import gather
 from moeadiag.results.race import with_race
 from moeadiag.results.recommendation import stored_confirmation
@@ -30,7 +35,11 @@ from moeadiag.store.manifest import RunId
 from moeadiag.study import Study
 from moeadiag.workers.dispatch import job_count
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Item = TypeVar("Item")
+_VERDICT = "analysis/printed-verdict.parquet"
 
 
 def load(folder: str | Path, *, jobs: int | None = None) -> "Results":
@@ -119,28 +128,75 @@ class Results:
     def advice(self, problem: str) -> Advice:
         """What the verdict says to run: `algorithm`, `settings` for `solve`, and its `rivals`."""
         try:
-            advice = advise(Outcomes(self._problem(problem), self.evidence.design))
+            advice = advise(Outcomes.of(self.evidence, self._problem(problem).label))
         except UnavailableError:
             raise InputError(
                 f"{self.folder} has no finished run of {problem} to advise from."
             ) from None
-        for alarm in self.evidence.alarms:
-            warnings.warn(alarm, RuntimeWarning, stacklevel=2)
+        self._raise_alarms()
         return advice
+
+    def plot(
+        self,
+        kind: str,
+        problem: str | None = None,
+        *,
+        parameters: str | Sequence[str] = (),
+        objectives: str | Sequence[str] = (),
+        requirement: str | None = None,
+        pooled: bool = False,
+    ) -> "Figure":
+        """One of the report's figures, with the options of `moeadiag plot`. Nothing is written.
+
+        `problem` is needed only to choose among several.
+        """
+        from moeadiag.analysis.report.plots import PlotRequest, one_figure
+
+        parameters, objectives = (
+            (names,) if isinstance(names, str) else tuple(names)
+            for names in (parameters, objectives)
+        )
+        request = PlotRequest(kind, problem, "png", parameters, objectives, requirement, pooled)
+        figure = one_figure(self.evidence, request)
+        self._raise_alarms()
+        return figure
 
     def report(self) -> Path:
         """Write report.html with its figures and tables, and each problem's recommended.toml."""
-        from moeadiag.analysis.report import write_report
+        with Painters(self._jobs) as painters:
+            return self._report(painters)
 
+    def __repr__(self) -> str:
+        return f"<Results of {self._manifest.name} in {self.folder}: {extent(self._manifest)}>"
+
+    def _repr_html_(self) -> str:
+        return results_html(self._manifest, self.folder, lambda: self.evidence)
+
+    def _report(self, painters: Painters) -> Path:
         self._write_recommended(stored_study(self._store, self._manifest))
-        return write_report(self.evidence, self.folder)
+        return write_report(self.evidence, self.folder, painters)
+
+    def _printed_verdict(self, page: str | None) -> str:
+        """Kept, so that a report of unchanged results works nothing out again."""
+        cached = Cached(self._store.folder / _VERDICT, CODE, digest(self.evidence), page)
+        if (table := cached.read()) is None:
+            from moeadiag.analysis.report.printed import printed_verdict
+
+            text = printed_verdict(self.evidence, page)  # a path in it need not be valid UTF-8
+            table = pd.DataFrame({"text": [text.encode(errors="surrogatepass")]})
+            cached.write(table)
+        return bytes(table["text"].iloc[0]).decode(errors="surrogatepass")
+
+    def _raise_alarms(self) -> None:
+        for alarm in self.evidence.alarms:
+            warnings.warn(alarm, RuntimeWarning, stacklevel=3)
 
     def _write_recommended(self, study: Study | None) -> None:
         if study is None:
             return
-        for label, problem in self.evidence.problems.items():
+        for label in self.evidence.problems:
             with contextlib.suppress(UnavailableError):
-                advice = advise(Outcomes(problem, self.evidence.design))
+                advice = advise(Outcomes.of(self.evidence, label))
                 write_recommended(self._store, self._manifest, study, label, advice)
 
     def _problem(self, label: str) -> ProblemEvidence:

@@ -1,10 +1,11 @@
 """Each algorithm's epsilon-merged set, from its stored runs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from moeadiag.analysis.digests import digest
 from moeadiag.analysis.evidence import RUN_KEY, Solutions
 from moeadiag.analysis.reference import merge
 from moeadiag.core.files import file_name
@@ -36,6 +37,20 @@ def merged_set(store: Store, problem: ProblemRecord, runs: Finished, kind: str) 
                 yield solutions_of(record.archive, run)
 
     solutions = merge(each_run(), problem.signs, problem.epsilons)
+    cached.write(as_table(solutions))
+    return solutions
+
+
+def reference_set(
+    store: Store, label: str, problem: ProblemRecord, sets: Sequence[Solutions]
+) -> Solutions:
+    """The merge of the algorithms' sets. It is kept, since merging would start the compiler."""
+    path = store.problem_folder("analysis", label) / "reference.parquet"
+    cached = Cached(path, digest(sets, problem.signs, problem.epsilons))
+    table = cached.read()
+    if table is not None:
+        return from_table(table, problem)
+    solutions = merge([no_solutions(problem), *sets], problem.signs, problem.epsilons)
     cached.write(as_table(solutions))
     return solutions
 

@@ -124,3 +124,26 @@ def test_algorithms_and_problems_can_be_chosen(page):
     page.select_option("#explorer-problem", label="other")
     assert counts(page) == [7, 7]
     assert page.locator("#explorer-limits tr").count() == 3
+
+
+@pytest.mark.extended
+def test_problems_are_folded_until_a_link_leads_there(opened, tmp_path, monkeypatch):
+    monkeypatch.setattr(report_page, "KINDS", {})
+    problems = [synthetic.problem(label=f"<p{n}>", samples=0, points=n + 3) for n in range(6)]
+    problems[0] = synthetic.nothing_feasible(problems[0])  # the explorer's list lacks it
+    address = write_report(synthetic.study(*problems), tmp_path).as_uri()
+    page, trouble = opened.context.browser.new_page(), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.goto(f"{address}#p3-runs")
+    playwright.expect(page.locator("#p3-runs h2")).to_be_in_viewport()
+    assert page.locator("details.problem[open]").count() == 1
+    for _ in range(2):  # the second time, the address does not change
+        page.evaluate("document.querySelectorAll('.problem').forEach(d => d.open = false)")
+        assert page.evaluate("document.body.scrollHeight") < 4500
+        page.click("nav a[href='#p5']")
+        playwright.expect(page.locator("#p5 .headline")).to_be_in_viewport()
+    page.click("text=Explore the solutions of <p4>")
+    assert page.input_value("#explorer-problem") == "<p4>"
+    assert page.inner_text("#explorer-status") == "14 of 14 selected"
+    page.close()
+    assert trouble == []

@@ -15,6 +15,7 @@ import synthetic_evidence as synthetic
 from moeadiag.analysis.diagnostics import fronts
 from moeadiag.analysis.diagnostics.outcomes import Outcomes
 from moeadiag.analysis.figures.style import Look
+from moeadiag.analysis.report.across import SUITE_KINDS
 from moeadiag.analysis.report.catalogue import KINDS, Options
 from moeadiag.analysis.report.plots import PlotRequest, write_plots
 from moeadiag.commands import plot
@@ -150,4 +151,4 @@ def test_an_output_folder_that_is_a_file_is_refused(tmp_path):
 
 def test_the_help_lists_every_kind():
     argument = get_args(get_type_hints(plot.command, include_extras=True)["kind"])[1]
-    assert set(argument.help.split(": ")[1].rstrip(".").split(", ")) == set(KINDS)
+    assert set(argument.help.split(": ")[1].rstrip(".").split(", ")) == {*KINDS, *SUITE_KINDS}
