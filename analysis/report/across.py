@@ -15,7 +15,7 @@ from moeadiag.analysis.figures.named import Drawn
 from moeadiag.analysis.report import tables
 from moeadiag.analysis.report.catalogue import Kind
 from moeadiag.analysis.report.tables import Columns, Table, make_table, whole
-from moeadiag.analysis.report.verdict import Verdict
+from moeadiag.analysis.report.verdict import Verdict, verdict
 from moeadiag.analysis.report.wording import counted, listed, p_equals, p_value
 
 _MOST_NAMED = 6
@@ -48,6 +48,7 @@ def finding(suite: Suite) -> Verdict:
     answers = {
         "Result": result,
         "How sure": _certainty(test),
+        "Clear winners": _winners(suite),
         "Left out": _left_out(suite),
         "Caution": " ".join(_cautions(suite)),
     }
@@ -67,6 +68,16 @@ def _certainty(test: Friedman) -> str:
     if test.problems < _FEW_PROBLEMS and not test.pairs["significant"].all():
         return f"{text} With so few problems, it can miss a large difference."
     return text
+
+
+def _winners(suite: Suite) -> str:
+    wins: dict[str, list[str]] = {}
+    for each in suite.problems:
+        if verdict(each).clear:
+            wins.setdefault(shortlist(each).contest.leader, []).append(each.problem.label)
+    ordered = sorted(wins, key=lambda label: -len(wins[label]))
+    texts = [f"{label} on {_some(wins[label])}" for label in ordered]
+    return f"{'; '.join(texts)}." if texts else "None, on any single problem."
 
 
 def _left_out(suite: Suite) -> str:

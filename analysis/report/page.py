@@ -91,7 +91,9 @@ def page_of(evidence: StudyEvidence, outputs: Outputs, painters: Painters) -> st
     bare = template.render(context, explorer=no_solutions, with_pictures=False)
     room = max(0, int((PAGE_BYTES - len(bare.encode())) * _BASE64_YIELD))
     wanted = sum(len(source.solutions) * source.row_bytes for source in explorable)
-    pictures.fit(shown, room - min(wanted, int(_EXPLORER_SHARE * room)), painters.jobs)
+    for_pictures = room - min(wanted, int(_EXPLORER_SHARE * room))
+    opening = [e.picture for e in summary.exhibits if e.picture] if summary else []
+    pictures.fit(shown, for_pictures, painters.jobs, spared=opening)
     left = max(0, room - sum(len(picture.content) for picture in shown))
     return template.render(context, explorer=explorer_data(explorable, left), with_pictures=True)
 

@@ -21,10 +21,11 @@ _PAGE_PIXELS_PER_INCH = 100
 _WEBP_LARGEST_SIDE = 16_383
 _FIRST_SCALE, _LEAST_SCALE = 0.8, 0.01
 _TRIED_FIRST, _BATCH = 24, 8
-_SPARE = 0.93
+_MARGIN = 0.93
+_MOST_SPARED = 0.1
 
 
-@dataclass
+@dataclass(eq=False)
 class Picture:
     png: bytes
     width: int
@@ -70,8 +71,15 @@ class Picture:
         self.webp = file.getvalue()
 
 
-def fit(pictures: Sequence[Picture], budget: int, jobs: int = 1) -> None:
-    """Compress the largest pictures, to one resolution, until all take at most `budget` bytes."""
+def fit(
+    pictures: Sequence[Picture], budget: int, jobs: int = 1, spared: Sequence[Picture] = ()
+) -> None:
+    """Compress the largest pictures, to one resolution, until all take at most `budget` bytes.
+
+    The `spared` ones stay as they are, if they leave the others most of the room.
+    """
+    if _size(spared) < _MOST_SPARED * budget:
+        pictures, budget = [p for p in pictures if p not in spared], budget - _size(spared)
     if _size(pictures) <= budget:
         return
     ordered = sorted(pictures, key=lambda picture: -len(picture.png))
@@ -90,7 +98,7 @@ def fit(pictures: Sequence[Picture], budget: int, jobs: int = 1) -> None:
                     return scale
                 scale = max(_LEAST_SCALE, scale * min(0.95, (room / _size(some)) ** 0.75))
 
-        share = _SPARE * _size(sample) / _size(ordered)
+        share = _MARGIN * _size(sample) / _size(ordered)
         shrink(ordered, budget, shrink(sample, share * budget, _FIRST_SCALE))
 
 

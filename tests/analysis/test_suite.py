@@ -18,7 +18,7 @@ from moeadiag.core.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
 THREE = {"good": 0.95, "fair": 0.8, "poor": 0.6}
-SMALL = {"samples": 0, "default_seeds": 3, "snapshots": 2, "points": 4}
+SMALL = {"samples": 0, "default_seeds": 4, "snapshots": 2, "points": 4}
 
 
 def study(*qualities):
@@ -92,6 +92,7 @@ def test_few_problems_are_said_to_be_too_few():
     found = finding(Suite.of(study(*[{"good": 0.95, "poor": 0.6}] * 5)))
     assert found.headline.startswith("5 problems are too few")
     assert "would have to number 6" in found.answers["How sure"]
+    assert found.answers["Clear winners"] == "good on p0, p1, p2, p3 and p4."
     assert not found.clear
 
 

@@ -13,7 +13,7 @@ SETUP = f"""
 import moeadiag
 from moeadiag import Variable
 def model(x):
-    return x[0], 1 - x[0] + x[1]
+    return x[0], 1 - x[0] + (x[1] == "pvc")
 variables = [Variable("x", 0, 1), Variable.choice("pipe", ["<b>steel", "pvc"])]
 problem = moeadiag.Problem.from_function(
     model, variables, {{{NAME!r}: "min", "risk": "min"}}, epsilons=[0.05, 0.05], name={NAME!r}
