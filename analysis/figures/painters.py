@@ -31,11 +31,7 @@ _Order = tuple[Callable[[], bytes], bytes, Future[bytes]]
 class Painters:
     """For a `with` statement. At most `jobs` processes draw, this one included."""
 
-    def __init__(self, jobs: int | None = 1) -> None:
-        if jobs is None:
-            import joblib
-
-            jobs = int(joblib.cpu_count())
+    def __init__(self, jobs: int = 1) -> None:
         self.jobs = jobs
         self._waiting: queue.SimpleQueue[_Order | None] = queue.SimpleQueue()
         self._helpers: list[tuple[subprocess.Popen[bytes], threading.Thread]] = []
@@ -71,7 +67,7 @@ class Painters:
         from moeadiag.analysis.digests import CODE
 
         future: Future[bytes] = Future()
-        message = pickle.dumps((CODE, pickle.dumps(paint))) if self.jobs > 1 else b""
+        message = pickle.dumps((CODE, pickle.dumps(paint)))
         self._waiting.put((paint, message, future))
         self.start_ahead(self._waiting.qsize() // _FIGURES_A_HELPER)
         # If a helper failed, drawing again gives the figure, or the error with its traceback.

@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib as mpl
@@ -51,18 +52,26 @@ _THEME: dict[Any, Any] = {
 }
 _ONE_THREAD = threading.RLock()
 """Matplotlib's settings are global, so two threads would restore each other's."""
+_IN_FORCE = ContextVar("theme in force", default=False)
 
 
 @contextmanager
 def theme(*, alone: bool = False) -> Iterator[None]:
     """Our settings on top of the user's or, if `alone`, of Matplotlib's own."""
+    if _IN_FORCE.get():
+        yield
+        return
     with _ONE_THREAD, mpl.rc_context(), warnings.catch_warnings():
         if alone:
             mpl.rcdefaults()
         mpl.rcParams.update(_THEME)
         # A name in a script that the font lacks is drawn as boxes; the tables still spell it.
         warnings.filterwarnings("ignore", message="Glyph .* missing from font")
-        yield
+        token = _IN_FORCE.set(True)
+        try:
+            yield
+        finally:
+            _IN_FORCE.reset(token)
 
 
 class Sheet(Figure):

@@ -46,7 +46,7 @@ def render(figure: Figure, dpi: int) -> Image.Image:
         canvas = FigureCanvasAgg(figure)
         canvas.draw()  # type: ignore[no-untyped-call]
         pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
-        return Image.frombytes("RGBA", canvas.get_width_height(), bytes(pixels)).convert("RGB")
+        return Image.frombuffer("RGBA", canvas.get_width_height(), pixels).convert("RGB")
 
 
 def quick_png(figure: Figure, dpi: int) -> bytes:
@@ -99,6 +99,7 @@ def panels(
         shared = {"sharex": first if sharex else None, "sharey": first if sharey else None}
         ax = figure.add_subplot(rows, columns, place + 1, axes_class=Panel, **shared)
         ax.locator_params(nbins=5)
+        ax.spines[:].set_in_layout(False)  # they lie on the frame, and are slow to measure
         if sharey and place % columns:
             ax.tick_params(labelleft=False)
         axes.append(ax)
@@ -112,6 +113,7 @@ def row_panels(count: int, labels: Sequence[str], columns: int = 3) -> tuple[Fig
     name_rows(axes[0], labels)
     for ax in axes:
         ax.grid(False, axis="y")
+        ax.yaxis.set_visible(ax.get_position().x0 == axes[0].get_position().x0)  # else it is blank
     return figure, axes
 
 

@@ -111,10 +111,13 @@ def _some(names: list[str], joint: str = "and") -> str:
 
 
 def _about_ranks(suite: Suite) -> str:
-    return (
+    texts = [
+        "Friedman's test shows no difference, so one bar joins all." * (suite.test.p >= ALPHA),
         "Ranks ignore the size of a lead, and depend on which other algorithms took part. The "
-        f"tests take the problems to be independent. {_left_out(suite)}"
-    ).strip()
+        "tests take the problems to be independent.",
+        _left_out(suite),
+    ]
+    return " ".join(texts).strip()
 
 
 def _about_targets(suite: Suite) -> str:

@@ -30,6 +30,7 @@ from moeadiag.analysis.report.verdict import Verdict, verdict
 PAGE_BYTES = 14_500_000
 _EXPLORER_SHARE = 0.25
 _BASE64_YIELD = 0.75
+_TEMPLATES = ("report.html.j2", "parts.html.j2", "explorer.html.j2")
 _HERE = Path(__file__).parent
 
 
@@ -83,7 +84,8 @@ def page_of(evidence: StudyEvidence, outputs: Outputs, painters: Painters) -> st
         "explorer_js": _asset(_HERE / "explorer.js"),
         "plotly_js": Markup(get_plotlyjs()) if explorable else "",
     }
-    template = _templates().get_template("report.html.j2")
+    # All are compiled now, while the other cores still have figures to draw.
+    template, *_ = map(_templates().get_template, _TEMPLATES)
     no_solutions = explorer_data(explorable, 0)
     shown = workshop.finish()
 

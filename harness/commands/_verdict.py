@@ -1,5 +1,6 @@
 """How a command that has results ends."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,11 +12,13 @@ if TYPE_CHECKING:
 
 def reported(folder: Path, jobs: int | None, *, quiet: bool) -> tuple["Results", Path]:
     """The results and their page. The slow imports wait until helpers are starting."""
-    with Painters(jobs) as painters:
+    with Painters(jobs or min(2, os.cpu_count() or 1)) as painters:
         painters.start_ahead()
         from moeadiag.results.loading import Results
 
         results = Results(folder, jobs=jobs, quiet=quiet)
+        painters.jobs = results._jobs  # counting the cores that we may use is a slow import too
+        painters.start_ahead()
         return results, results._report(painters)
 
 

@@ -56,7 +56,7 @@ def command(
         pooled=pooled,
     )
     results = moeadiag.load(folder, jobs=jobs)
-    with Painters(jobs) as painters:
+    with Painters(results._jobs) as painters:
         written, skipped = write_plots(results.evidence, out or folder / "plots", request, painters)
     results._raise_alarms()
     for reason in skipped:
