@@ -7,6 +7,7 @@ import sys
 import tomllib
 import zipfile
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
@@ -27,6 +28,7 @@ mine = moeadiag.Problem.from_function(analysis.model, [(0, 1)] * 2, ["a", "b"], 
 """
 
 
+@pytest.mark.extended
 def test_a_wheel_holds_everything_and_runs_beside_the_users_own_modules(tmp_path):
     source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
     for folder in SOURCES:

@@ -35,6 +35,7 @@ def python(code, cwd=None, **environment):
     return done.stdout.strip()
 
 
+@pytest.mark.extended
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="AVX2 is an x86 extension")
 def test_sfpuc_is_vectorised_and_right_with_avx2_only(tmp_path):
     python(

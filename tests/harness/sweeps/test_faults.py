@@ -99,6 +99,7 @@ def test_a_wrong_shape_stops_the_study_with_both_shapes(tmp_path):
         sweep(write_model(tmp_path, "return x"), tmp_path / "out")
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_no_process_and_loses_no_result(tmp_path, undisturbed, number):
     """Once two runs are done, the model starts a program and then holds the interpreter's lock."""
@@ -143,6 +144,7 @@ def test_a_retried_run_starts_from_its_journal(tmp_path):
     assert len((tmp_path / "calls").read_text()) == 200 + verifying
 
 
+@pytest.mark.extended
 def test_a_disk_that_refuses_a_write_costs_no_finished_work(tmp_path):
     """A limit on file size refuses writes as a full disk does, and needs no privilege."""
     study = write_study(tmp_path, problems=["dtlz2"], evaluations=2000)

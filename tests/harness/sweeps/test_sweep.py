@@ -1,5 +1,6 @@
 """Whole studies: what they store, and that workers, order and growth do not change it."""
 
+import json
 import shutil
 import threading
 
@@ -10,6 +11,7 @@ from studies import SMALL, assert_same_results, run_files, sweep, write_model, w
 
 import moeadiag
 from moeadiag.results.snapshots import Scorer
+from moeadiag.store.manifest import FORMAT
 
 TWO = {"nsga2": SMALL["algorithms"]["nsga2"], "adaptive": {"parameters": {"population_size": 20}}}
 
@@ -220,12 +222,12 @@ def test_a_folder_with_other_things_is_not_written_over(tmp_path, name):
 
 def test_a_newer_format_is_refused(copy):
     path = copy / "out/manifest.json"
-    path.write_text(path.read_text().replace('"format": 1', '"format": 2'))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": FORMAT + 1}))
     for attempt in (
         lambda: moeadiag.load(copy / "out"),
         lambda: sweep(copy / "study.toml", copy / "out"),
     ):
-        with pytest.raises(moeadiag.InputError, match=r"format 2.*Upgrade"):
+        with pytest.raises(moeadiag.InputError, match=rf"format {FORMAT + 1}.*Upgrade"):
             attempt()
 
 
