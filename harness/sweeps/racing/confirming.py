@@ -49,7 +49,7 @@ def reconsidered(field: Field, pick: Pick | None, left: int) -> Pick | None:
         return pick
     behind = ranking.expected[leader] - ranking.expected[picked]
     # A pick that the verdict would advise is given up only early, and for a clearly better one.
-    clearly = behind > max(WORTH_HAVING, ranking.error(picked, len(field.runs[picked])))
+    clearly = behind > max(WORTH_HAVING, ranking.errors[picked])
     early = len(trial.fresh) < FRESH_SEEDS and left >= 2 * _FEWEST_FRESH
     if trial.advises_pick():
         return (choose(field) or pick) if early and clearly else pick

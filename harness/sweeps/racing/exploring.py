@@ -32,22 +32,22 @@ class Ranking:
         by_mean = sorted(merits, key=lambda candidate: -self.means[candidate])
         repeated = [c for c in by_mean if len(merits[c]) > 1]
         usual = np.mean([merits[c].var(ddof=1) for c in repeated[:_NOISE_FROM]] or [POINT**2])
-        # An algorithm that collapses now and then does so at its other settings too.
-        self._noise = {}
-        for name in field.tuners:
-            own = [merits[c] for c in repeated if c.algorithm == name and merits[c].max() > 0]
+        self.usual_noise = math.sqrt(usual)
+        # Tuned settings that collapse now and then are a warning about their neighbours too.
+        kin = {c: (c.algorithm, field.is_default(c)) for c in merits}
+        noise = {}
+        for group in set(kin.values()):
+            own = [merits[c] for c in repeated if kin[c] == group and merits[c].max() > 0]
             squares = usual + sum(each.var() * len(each) for each in own)
-            self._noise[name] = math.sqrt(squares / (1 + sum(len(each) - 1 for each in own)))
+            noise[group] = math.sqrt(squares / (1 + sum(len(each) - 1 for each in own)))
+        self.errors = {c: noise[kin[c]] / math.sqrt(len(merits[c])) for c in merits}
         # The best of many single runs is mostly lucky, so each mean loses its standard error.
-        self.expected = {c: self.means[c] - self.error(c, len(merits[c])) for c in merits}
+        self.expected = {c: self.means[c] - self.errors[c] for c in merits}
         self.order = sorted(merits, key=lambda candidate: -self.expected[candidate])
 
     @property
     def leader(self) -> Candidate:
         return self.order[0]
-
-    def error(self, candidate: Candidate, seeds: int) -> float:
-        return self._noise[candidate.algorithm] / math.sqrt(seeds)
 
 
 def _merits(standings: Mapping[Candidate, Floats]) -> dict[Candidate, Floats]:
@@ -75,14 +75,15 @@ def order_round(field: Field, size: int, left: int, rng: np.random.Generator) ->
 
 
 def nothing_to_gain(field: Field) -> bool:
-    """True once the leader matches the best front known, or new settings have long been no use."""
+    """True once some settings match the best front known, or new settings have long been no use."""
     explored = [run for each in field.log.rounds if each.stage == "explore" for run in each.runs]
     ranking = Ranking(field)
     standings = ranking.standings[ranking.leader]
-    if not explored or len(standings) < _SEEDS_TO_BELIEVE or standings.min() <= 0:
+    if not explored or standings.min() <= 0:
         return False
     ceiling = max(1.0, *(each.max() for each in ranking.standings.values()))
-    if ceiling - standings.mean() < 2 * WORTH_HAVING:
+    believed = [s.mean() for s in ranking.standings.values() if len(s) >= _SEEDS_TO_BELIEVE]
+    if ceiling - max(believed, default=0.0) < 2 * WORTH_HAVING:
         return True
     patience = max(_LEAST_PATIENCE, len(explored) // 2)
     recent = {Candidate(*run[:2]) for run in explored[-patience:] if run[2] == 1}
@@ -106,7 +107,7 @@ def _order_reruns(field: Field, ranking: Ranking, count: int) -> None:
     """Each goes to the contender whose mean could be highest, given the seeds that it has."""
 
     def hope(candidate: Candidate) -> float:
-        error = ranking.error(candidate, field.seeds[candidate])
+        error = ranking.usual_noise / math.sqrt(field.seeds[candidate])
         return ranking.means[candidate] + _DOUBT_IN_ERRORS * error
 
     leader = ranking.leader

@@ -36,6 +36,9 @@ class Field:
     def settings(self, candidate: Candidate) -> Settings:
         return self.samples[candidate.algorithm][candidate.sample]
 
+    def is_default(self, candidate: Candidate) -> bool:
+        return self.settings(candidate) == self.samples[candidate.algorithm][0]
+
     def knows(self, algorithm: str, settings: Settings) -> bool:
         return settings in self.samples[algorithm].values()
 
