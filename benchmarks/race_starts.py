@@ -26,18 +26,19 @@ from moeadiag.sweeps.racing.variation import on_log_scale, varied
 
 TASKS = {
     "zdt1": (lambda: get_problem("zdt1", n_var=30), 3_000),
-    "zdt4": (lambda: get_problem("zdt4"), 8_000),
+    "zdt4": (lambda: get_problem("zdt4"), 10_000),
     "zdt6": (lambda: get_problem("zdt6"), 2_500),
-    "dtlz1": (lambda: get_problem("dtlz1"), 8_000),
-    "dtlz2": (lambda: get_problem("dtlz2", n_var=20, n_obj=4), 3_000),
+    "dtlz1": (lambda: get_problem("dtlz1"), 10_000),
+    "dtlz2": (lambda: get_problem("dtlz2", n_var=20, n_obj=4), 6_000),
     "dtlz7": (lambda: get_problem("dtlz7"), 4_000),
-    "bilevel": (lambda: get_problem("bilevel"), 5_000),
+    "bilevel": (lambda: get_problem("bilevel"), 8_000),
     "lower-columbia": (lambda: get_problem("lower-columbia"), 5_000),
+    "dtlz7-4": (lambda: get_problem("dtlz7", n_var=14, n_obj=4), 6_000),
     "curved": (race_problems.curved, 5_000),
-    "rotated": (race_problems.rotated, 4_000),
+    "rotated": (race_problems.rotated, 6_000),
     "knapsack": (race_problems.knapsack, 3_000),
 }
-DRAWN, GENERATIONS, CHILDREN, PARENTS, SEEDS, KEPT = 24, 3, 12, 4, 4, 4
+DRAWN, GENERATIONS, CHILDREN, PARENTS, SEEDS, KEPT = 40, 5, 12, 4, 4, 4
 Entry = tuple[str, tuple[tuple[str, Value], ...]]
 """An algorithm and a start."""
 
@@ -97,15 +98,15 @@ def portfolio(scores: dict[Entry, Floats], size: int) -> list[Entry]:
 
 def proposal(algorithm: str, parent: Start | None, rng: np.random.Generator) -> Entry:
     parameters = parameters_of("dtlz7", algorithm)
-    swept = [parameter for parameter in parameters if parameter.swept]
+    swept = [parameter for parameter in parameters if parameter.swept and influence(parameter) == 1]
     if parent is None:
-        drawn = [p for p in swept if rng.random() < 0.65 * influence(p)]
+        drawn = [p for p in swept if rng.random() < 0.65]
         settings = {p.name: on_log_scale(p, rng.random()) for p in drawn}
         if algorithm == "moead" and rng.random() < 0.6:
             settings["normalize"] = True
     else:
         settings = {p.name: p.default for p in parameters} | from_start(parent, parameters)
-        settings = varied(settings, swept, [influence(p) for p in swept], rng)
+        settings = varied(settings, swept, [1] * len(swept), rng)
     return algorithm, tuple(sorted(to_start(settings, parameters).items()))
 
 

@@ -33,6 +33,8 @@ def choose(field: Field, distrusted: str | None = None) -> Pick | None:
     margin = WORTH_HAVING if plain > 0 else 0.0
     if ranking.standings[leader].mean() <= plain + margin:
         return None
+    if field.is_default(leader) and not archive:
+        return None
     if not leader.sample:  # a sample of its own keeps its fresh runs apart from the default ones
         leader = field.enter(leader.algorithm, field.settings(leader))
     return Pick(algorithm=leader.algorithm, sample=leader.sample, archive=archive)
