@@ -1,4 +1,4 @@
-"""What the race's advice is worth on unseen seeds, beside other ways to choose. See docs/race.md.
+"""What the race's advice is worth on unseen seeds, beside other ways to choose.
 
 python benchmarks/race.py [CACHE_FOLDER [PROBLEM ...]]
 """

@@ -1,4 +1,4 @@
-"""Learns the race's starting settings, and prints them. docs/race.md gives the method.
+"""Learns the race's starting settings, and prints them. docs/optimising/race.md gives the method.
 
 python benchmarks/race_starts.py [CACHE_FOLDER]
 """

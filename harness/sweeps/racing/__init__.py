@@ -1,1 +1,1 @@
-"""The race: which runs to do next, from those done so far. See docs/race.md."""
+"""The race: which runs to do next, from those done so far. See docs/optimising/race.md."""

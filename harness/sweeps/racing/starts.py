@@ -1,4 +1,4 @@
-"""Settings worth trying early. benchmarks/race_starts.py learnt them, as docs/race.md says."""
+"""Settings worth trying early. benchmarks/race_starts.py learnt them."""
 
 from collections.abc import Mapping, Sequence
 
