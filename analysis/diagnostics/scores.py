@@ -23,7 +23,7 @@ _LEVELS = np.arange(101) / 100
 
 @remembered
 def scores(outcomes: Outcomes) -> pd.DataFrame:
-    """algorithm, score, value, low, high, units: as defined in docs/scores.md, best first."""
+    """algorithm, score, value, low, high, units, best first. See docs/reference/scores.md."""
     outcomes.require_scores()
     budget = outcomes.compared["evaluations"].max()
     spent = hitting_times(outcomes)["evaluations"].to_numpy()

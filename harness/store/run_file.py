@@ -1,4 +1,4 @@
-"""A run as one Parquet table. docs/store.md gives the columns."""
+"""A run as one Parquet table. docs/reference/store.md gives the columns."""
 
 from dataclasses import asdict
 
