@@ -50,6 +50,10 @@ def render(figure: Figure, dpi: int) -> Image.Image:
 
 
 def quick_png(figure: Figure, dpi: int) -> bytes:
+    """For a figure that nobody will change afterwards."""
+    for axis in (a for ax in figure.axes if isinstance(ax, Panel) for a in (ax.xaxis, ax.yaxis)):
+        if not axis.get_label_text():  # or every tick is measured again, to place no text
+            axis.set_label_coords(0.5, 0.5)
     file = io.BytesIO()
     render(figure, dpi).save(file, "png", compress_level=3, dpi=(dpi, dpi))
     return file.getvalue()
