@@ -1,4 +1,4 @@
-"""Benchmark and diagnose multi-objective evolutionary algorithms. See docs/python.md."""
+"""Benchmark and diagnose multi-objective evolutionary algorithms. See docs/reference/python.md."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

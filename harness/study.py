@@ -1,4 +1,4 @@
-"""The study file, and the checks that need no problem or algorithm. See docs/study-file.md."""
+"""The study file, and the checks that need no model. See docs/reference/study-file.md."""
 
 import datetime
 import json

@@ -1,1 +1,1 @@
-"""The result store: a manifest, and one Parquet file a run. See docs/store.md."""
+"""The result store: a manifest, and one Parquet file a run. See docs/reference/store.md."""

@@ -1,4 +1,4 @@
-"""`adaptive` against published runs of Borg on the lake problem. docs/lake.md has the method.
+"""`adaptive` against published runs of Borg on the lake problem. See docs/problems/lake.md.
 
 python studies/rerun/borg.py FOLDER, where FOLDER holds the files Borg_lake_S*_P*.data.
 """

@@ -1,4 +1,4 @@
-"""Makes the tables in docs/thesis/ from the three rerun stores. docs/thesis.md has the commands."""
+"""Makes the tables of docs/comparing/thesis.md from the three rerun stores."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +16,7 @@ from moeadiag.analysis.reference import contributions
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import RunId
 
-OUT = Path("docs/thesis")
+OUT = Path("docs/comparing/thesis")
 SIGNS, EPSILONS = np.array([-1, -1, 1, 1]), np.array([0.05, 0.1, 0.05, 0.1])
 COMPLEXITY, BETWEEN_THE_LOBES = 2, (0.1, 0.9)
 SMALL_POPULATION, LARGE_POPULATION = 50, 200

@@ -1,4 +1,4 @@
-"""The lake problem: how much phosphorus may a town release? See docs/lake.md."""
+"""The lake problem: how much phosphorus may a town release? See docs/problems/lake.md."""
 
 from moeadiag.problems.systems.lake.problem import Lake
 

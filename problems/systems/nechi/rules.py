@@ -1,4 +1,4 @@
-"""The six operating rules of Ritter et al. (2020), numbered as in docs/nechi.md.
+"""The six operating rules of Ritter et al. (2020), numbered as in docs/problems/nechi.md.
 
 A plant's `target` is a share of its installed power. A `filling` is a share of a reservoir's
 capacity before the day's releases, and so may exceed 1.

@@ -1,6 +1,6 @@
 """The reservoirs, plants and channels. Flow is in m³/s, storage in hm³, power in MW, head in m.
 
-docs/nechi.md says which figures are published, calibrated or assumed.
+docs/problems/nechi.md says which figures are published, calibrated or assumed.
 """
 
 import numpy as np

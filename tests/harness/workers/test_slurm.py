@@ -14,7 +14,7 @@ pytestmark = [
     pytest.mark.extended,
     needs("moeadiag-slurm" in os.environ.get("SLURM_CONF", ""), "see .ci/slurm to start SLURM"),
 ]
-MANUAL = Path(__file__).parents[3] / "docs" / "clusters.md"
+MANUAL = Path(__file__).parents[3] / "docs/optimising/clusters.md"
 # What a site puts in its Dask settings. Here it keeps every port on loopback.
 SITE_SETTINGS = """
 distributed:
