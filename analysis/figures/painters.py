@@ -103,9 +103,12 @@ def _serve() -> None:
     os.dup2(2, 1)
     gc.disable()
     from moeadiag.analysis.digests import CODE
+    from moeadiag.analysis.figures import sheet, style
 
     for name in _LOADED_AHEAD:
         importlib.import_module(f"moeadiag.analysis.figures.{name}")
+    with sheet.theme(alone=True):  # the first figure loads the fonts
+        style.quick_png(style.row_panels(1, ["a"])[0], dpi=50)
     gc.freeze()
     gc.set_threshold(100_000)
     gc.enable()

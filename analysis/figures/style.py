@@ -55,7 +55,7 @@ def quick_png(figure: Figure, dpi: int) -> bytes:
         if not axis.get_label_text():  # or every tick is measured again, to place no text
             axis.set_label_coords(0.5, 0.5)
     file = io.BytesIO()
-    render(figure, dpi).save(file, "png", compress_level=3, dpi=(dpi, dpi))
+    render(figure, dpi).save(file, "png", compress_level=2, dpi=(dpi, dpi))
     return file.getvalue()
 
 

@@ -1,6 +1,7 @@
 """How a command that has results ends."""
 
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 def reported(folder: Path, jobs: int | None, *, quiet: bool) -> tuple["Results", Path]:
     """The results and their page. The slow imports wait until helpers are starting."""
+    sys.setswitchinterval(0.001)  # or helpers idle while this thread keeps their feeders waiting
     with Painters(jobs or min(2, os.cpu_count() or 1)) as painters:
         painters.start_ahead()
         from moeadiag.results.loading import Results
