@@ -115,5 +115,5 @@ def test_written_parameters_read_back_to_the_same_runs(read, algorithm, version)
 
 
 def test_the_manual_lists_every_parameter_name():
-    manual = (Path(__file__).parents[3] / "docs" / "moea-framework.md").read_text("utf-8")
+    manual = (Path(__file__).parents[3] / "docs/other-tools/moea-framework.md").read_text("utf-8")
     assert [n for pair in FRAMEWORK_NAMES.items() for n in pair if f"`{n}`" not in manual] == []
