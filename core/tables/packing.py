@@ -20,6 +20,11 @@ _TAR_MARK = slice(257, 262)
 _MOST_MEMBERS = 100_000
 _FOREIGN = {
     rb"MATLAB \d\.\d MAT-file": "a MATLAB file",
+    rb"\0{4}(?s:...)\0(?s:...)\0[\0\1]\0{3}[\2-\x40]\0{3}[A-Za-z]": "a MATLAB 4 file",
+    rb"\x89PNG\r\n|\xff\xd8\xff": "a picture",
+    rb"\x5d\0\0(?s:..)\xff{8}": "an LZMA archive",
+    rb"\x04\x22\x4d\x18": "an LZ4 archive",
+    rb"\x1f\x8b\x08|\xfd7zXZ\0": "a twice compressed archive",
     rb"\x89HDF\r\n": "an HDF5 file (or NetCDF 4, or MATLAB 7.3)",
     rb"CDF[\x01\x02\x05]": "a NetCDF file",
     rb"\x93NUMPY": "a NumPy array file",
@@ -71,7 +76,7 @@ def members(content: bytes, path: Path, limit: int) -> dict[PurePosixPath, bytes
                 _check_size(sum(each.size for each in files), path, limit, len(files))
                 streams = ((each.name, tar.extractfile(each)) for each in files)
                 return {_relative(name): stream.read() for name, stream in streams if stream}
-        if content.startswith(b"PK\x03\x04"):
+        if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 listed = [each for each in archive.infolist() if not each.is_dir()]
                 if {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist()):

@@ -70,9 +70,9 @@ def command(
     if form != "csv" and len(files) > 1 and out is None:
         raise InputError(f"--format {form} holds one file's scores. Name a folder with --out.")
     suffix = ".metrics.csv" if form == "csv" else ".metrics"
-    targets = [out / f"{file.stem}{suffix}" for file in files] if out else []
+    targets = {str(file): out / f"{file.stem}{suffix}" for file in files} if out else {}
     taken = {path.resolve() for path in (*files, reference) if path}
-    for target in targets:
+    for target in (targets[str(file)] for file in files) if out else ():
         if target.resolve() in taken:
             raise InputError(f"{target} would replace an input or another result. Rename one.")
         taken.add(target.resolve())
@@ -115,5 +115,8 @@ def command(
     texts = [csv_text(part) if form == "csv" else metrics_text(part, form) for part in shown]
     if not out:
         print(texts[0], end="")
-    for target, text in zip(targets, texts, strict=False):
-        write_whole(target, text)
+        return
+    # Joined islands have one table, under the name of the first.
+    names = targets if len(tables) == len(targets) else [table["file"][0] for table in tables]
+    for name, text in zip(names, texts, strict=True):
+        write_whole(targets[name], text)

@@ -16,7 +16,7 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, check_number
 from moeadiag.core.interruptible import interruptibly
 from moeadiag.exchange.account import Account
-from moeadiag.exchange.bundles import islands
+from moeadiag.exchange.bundles import Bundle, islands
 from moeadiag.exchange.columns import Columns, listed, with_epsilons
 from moeadiag.exchange.entries import thinned
 from moeadiag.exchange.meaning import PointFile
@@ -49,7 +49,7 @@ def measure(
     tables: list[pd.DataFrame] = []
     errors, account = [stick.error()], account or Account()
     misfits: dict[str, list[Path]] = defaultdict(list)
-    for file in read_alike(paths, columns):
+    for file in read_alike(_whole_runs(paths) if columns.parts == "one" else paths, columns):
         file.check_runs()
         if not tables and not np.array_equal(file.maximised, standard.maximised):
             warn_of_senses(standard, file)
@@ -63,6 +63,12 @@ def measure(
     _warn(paths, reference, misfits, max(errors), columns)
     account.closing.append(_scale_in_words(standard, signs, len(points), stick))
     return tables
+
+
+def _whole_runs(paths: Sequence[Path]) -> list[Path | Bundle]:
+    """The islands of a run take the place of the first of them."""
+    run_of = {path: bundle for bundle in islands(paths) for path in bundle.paths}
+    return [*dict.fromkeys(run_of.get(path, path) for path in paths)]
 
 
 def _yardstick(
@@ -133,10 +139,10 @@ def _warn(
     if error:
         about = f"hypervolume is an approximation, with an error of up to about {100 * error:.2g}%"
         warnings.warn(f"{about}, as the exact value would take too long.", stacklevel=3)
-    if columns.parts != "runs" and (found := islands(paths)):
+    if not columns.parts and (found := islands(paths)):
         warnings.warn(
             f"{found[0].paths[0]} is named as one island of a run, and each file is scored alone. "
-            "To score whole runs, import them.",
+            "Give --parts one to score whole runs, or --parts runs if these are.",
             stacklevel=3,
         )
 

@@ -1,5 +1,6 @@
 """One non-dominated set from files that belong to no store."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -45,11 +46,18 @@ class MergedSet(NamedTuple):
             return set_text(version, self.problem, self.objectives, self.table().to_numpy())
         values = self.table().to_numpy() if version == "v5" else self.points.objectives
         rows = (
-            " ".join(cell if isinstance(cell, str) else java_number(cell) for cell in row) + "\n"
+            " ".join(map(_field, row)) + "\n"
             for row in np.hstack([self.points.variables, values]).tolist()
         )
         header = header_text(version, self.problem, self.objectives, len(self.variable_names))
         return header + ("".join(rows) or "//\n") + "#\n"
+
+
+def _field(cell: str | float) -> str:
+    """Spaces part the Framework's fields, and a row that starts with # or // is no row."""
+    if not isinstance(cell, str):
+        return java_number(cell)
+    return re.sub(r"\s+|^(?=#|//)|,$", "_", cell) or "-"
 
 
 def merge(

@@ -7,14 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from moeadiag.algorithms.dominance import pareto_indices
 from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.exchange.bundles import Bundle
 from moeadiag.exchange.columns import Columns, listed
 from moeadiag.exchange.forms.framework import BORG_RUNTIME, HEADLESS_RUNTIME
 from moeadiag.exchange.meaning import PointFile
-from moeadiag.exchange.point_files import read_points
+from moeadiag.exchange.point_files import read_bundle
+
+_CLEARLY_FEWER = 0.75
 
 
-def read_alike(paths: Iterable[Path], columns: Columns) -> Iterator[PointFile]:
+def read_alike(paths: Iterable[Path | Bundle], columns: Columns) -> Iterator[PointFile]:
     """The first file fixes the number of objectives, and the first with names their order."""
     first: PointFile | None = None
     warned = False
@@ -28,8 +32,9 @@ def read_alike(paths: Iterable[Path], columns: Columns) -> Iterator[PointFile]:
         yield file
 
 
-def read_one(path: Path, columns: Columns) -> PointFile:
-    file = _picked(read_points(path, columns), columns.problem)
+def read_one(given: Path | Bundle, columns: Columns) -> PointFile:
+    bundle = given if isinstance(given, Bundle) else Bundle("file", (given,))
+    file, path = _picked(read_bundle(bundle, columns), columns.problem), bundle.paths[0]
     if not file.entries:
         raise InputError(f"{path} holds no complete snapshot. Leave the file out.")
     if file.layout.assumed and len(file.names) > 2:
@@ -38,11 +43,25 @@ def read_one(path: Path, columns: Columns) -> PointFile:
         if file.layout.form.endswith(BORG_RUNTIME):
             raise InputError(f"{about} start with variables that it does not count. {advice}")
         if file.layout.form.endswith(HEADLESS_RUNTIME):
+            if _seems_to_hold_variables(file):
+                raise InputError(f"{about} seem to start with variables. {advice}")
             all_taken = f"all {len(file.names)} columns are taken as objectives"
             warnings.warn(
                 f"{about} may start with variables, but {all_taken}. {advice}", stacklevel=2
             )
     return file
+
+
+def _seems_to_hold_variables(file: PointFile) -> bool:
+    """Each snapshot is a front in its last columns alone, and by those the run's set is another."""
+    sets = [entry.objectives for entry in file.entries if len(entry.objectives)]
+    for last in range(2, len(file.names)) if sets else ():
+        tails = (np.unique(points[:, -last:], axis=0) for points in sets)
+        if all(len(pareto_indices(tail)) == len(tail) for tail in tails):
+            points = np.concatenate(sets)
+            kept = len(pareto_indices(np.ascontiguousarray(points[:, -last:])))
+            return kept < _CLEARLY_FEWER * len(pareto_indices(points))
+    return False
 
 
 def warn_of_senses(one: PointFile, other: PointFile) -> None:

@@ -41,12 +41,19 @@ def read_bundle(bundle: Bundle, columns: Columns, opened: Opener = Source.of) ->
         if source.members is not None:
             return _archive(source.path, source.members, columns)
         return interpreted(source.path, lay_out(source, columns), columns)
-    parts = _alike([Bundle("file", (path,)) for path in bundle.paths], columns, opened)
+    blank = _blank(bundle.paths, opened) if bundle.kind == "snapshots" else []
+    parts = _alike([Bundle("file", (p,)) for p in bundle.paths if p not in blank], columns, opened)
     for part in parts:
         part.check_runs()
         if len(part.layout.runs) > 1:
             raise InputError(f"{part.path} holds several runs, not part of one. Give --parts runs.")
-    return _islands(parts) if bundle.kind == "islands" else _snapshots(parts)
+    if bundle.kind == "islands":
+        return _islands(parts)
+    no_points = [entry.take(np.arange(0)) for entry in parts[0].entries[:1]]
+    filled, empty = iter(parts), replace(parts[0], entries=no_points)
+    return _snapshots(
+        [replace(empty, path=p) if p in blank else next(filled) for p in bundle.paths]
+    )
 
 
 def reference_points(file: PointFile) -> Floats:
@@ -67,6 +74,12 @@ def final_points(file: PointFile) -> Floats:
     """Those of each run's last snapshot, minimised."""
     finals = [entries[-1].objectives for _, entries in file.runs() if entries]
     return np.concatenate([np.empty((0, len(file.names))), *finals])
+
+
+def _blank(paths: Sequence[Path], opened: Opener) -> list[Path]:
+    """The empty snapshots among others. pandas writes a table without columns as two quotes."""
+    blank = [path for path in paths if not opened(path).content.strip(b'" \r\n')]
+    return blank if len(blank) < len(paths) else []
 
 
 def _alike(held: Sequence[Bundle], columns: Columns, opened: Opener) -> list[PointFile]:

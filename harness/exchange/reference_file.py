@@ -93,6 +93,10 @@ def _evident_signs(file: PointFile, front: Floats, maximised: Bools, usual: Sign
         "natural": np.where(maximised, -negated, negated),
     }
     other: Signs = "negated" if usual == "natural" else "natural"
+    own = {*map(tuple, front.tolist())}
+    for signs in (usual, other):  # the files' own merged set, even of a front symmetric about 0
+        if own == {*map(tuple, readings[signs].tolist())}:
+            return signs
     near, far = (_distance(readings[each], front, maximised) for each in (usual, other))
     if far * _CLEARLY_NEARER < near:
         return other

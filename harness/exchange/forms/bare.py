@@ -19,10 +19,11 @@ def read(table: Table, text: str, columns: Columns) -> Layout:
     whole = all_rows(table, groups)
     _check_first_row(table, text)
     gaps = _gaps(table, text)
+    heading = _heading(table, text) if gaps else ""
     breaks = {
         row: lines
         for row, lines in gaps.items()
-        if columns.parts or not all(lines) or any(map(_OF_A_RUN.search, lines))
+        if columns.parts or not all(lines) or heading in lines or any(map(_OF_A_RUN.search, lines))
     }
     doubt = ""
     if not columns.parts:
@@ -56,6 +57,13 @@ def _check_first_row(table: Table, text: str) -> None:
                 f"{table.path}: row 1 is read as a point. If it is pandas's header, remove it."
             )
             warnings.warn(message, stacklevel=2)
+
+
+def _heading(table: Table, text: str) -> str:
+    """A comment right above the first row with a name for each column, as `savetxt` writes it."""
+    first = table.line(0)
+    above = ["", *text.split("\n", first)][first - 1].strip(' \t,;"') if text else ""
+    return above if len(re.findall(r"[^\s,;#%]*\w[^\s,;]*", above)) == table.width else ""
 
 
 def _gaps(table: Table, text: str) -> dict[int, list[str]]:

@@ -24,6 +24,8 @@ def _by_form(source: Source, columns: Columns) -> Layout:
     for read in _TEXT_FORMS:
         if layout := read(source, columns):
             return layout
+    if source.text.startswith("<?xml"):
+        raise InputError(f"{source.path} is XML, which is not read. Save its table as CSV first.")
     table = table_of(source, columns)
     if table.names is None:
         return bare.read(table, source.text, columns)

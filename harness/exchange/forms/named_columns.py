@@ -20,6 +20,7 @@ VARIABLE = re.compile(r"(?:x|dv|var|variable|decision)\d+")
 OBJECTIVE = re.compile(r"(?:f|obj|objective)\d+")
 CONSTRAINT = re.compile(r"(?:g|con|cons|constr)\d+|constraints?\d*|(?:constraint)?violations?|cv")
 _LABEL = re.compile(r"unnamed:\d+|id|trial|gen|generation|iter|iteration|island")
+_ROW_NUMBER = re.compile(r"index|idx|row|no\.?|nr\.?|(?:solution|point|design)(?:id|no\.?|#)?")
 
 
 def column_groups(table: Table, columns: Columns, books: Sequence[int]) -> tuple[Groups, bool]:
@@ -27,7 +28,7 @@ def column_groups(table: Table, columns: Columns, books: Sequence[int]) -> tuple
     names = table.names or ()
     # pandas writes its index under an empty name.
     filled = [j for j in range(table.width) if names[j] or j]
-    rest = [j for j in filled if j not in books and not _LABEL.fullmatch(name_key(names[j]))]
+    rest = [j for j in filled if j not in books and not _is_label(table, j)]
     is_placed = isinstance(columns.objectives, Positions)
     given = columns.objective_names
     wanted = [] if is_placed and not all(map(table.has, given)) else [*map(table.position, given)]
@@ -58,6 +59,15 @@ def names_of(table: Table, groups: Groups) -> Names:
 
 def matching(table: Table, pattern: re.Pattern[str]) -> list[int]:
     return [j for j, name in enumerate(table.names or ()) if pattern.fullmatch(name_key(name))]
+
+
+def _is_label(table: Table, column: int) -> bool:
+    """An index may as well be an objective, unless it only counts the rows."""
+    key = name_key((table.names or ())[column])
+    if _ROW_NUMBER.fullmatch(key):
+        counts = ([*map(str, range(first, first + len(table)))] for first in (0, 1))
+        return len(table) > 1 and table.texts(column) in counts
+    return bool(_LABEL.fullmatch(key))
 
 
 def _likely(table: Table, rest: Sequence[int], columns: Columns) -> list[int]:

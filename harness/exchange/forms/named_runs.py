@@ -4,6 +4,7 @@ import bisect
 import itertools
 import math
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -19,13 +20,16 @@ from moeadiag.exchange.forms.tabular import some_rows
 from moeadiag.exchange.layout import Run, restarts, stretches
 from moeadiag.exchange.run_names import RunName
 
+_NUMBERED = r"(?:id|nr\.?|no\.?|num|number|index|idx|name|#)?"
 _ROLES = {
-    "algorithm": r"(?:algorithm|algo?|optimi[sz]er|solver|method|moea)(?:name|id)?",
+    "algorithm": r"(?:algorithm|algo?|optimi[sz]er|solver|method|moea)(?:name|id|label)?",
     "problem": r"problem(?:name|id)?",
     "sample": r"sample",
     "seed": r"(?:(?:random|rng)?seed|run|rep|replicat(?:e|ion)|repetition|repeat|execution)"
-    r"(?:id|nr|no|num|number|index)?|instance",
+    rf"{_NUMBERED}|instance",
 }
+# These number single points as often as runs.
+_PERHAPS_RUNS = re.compile(rf"(?:trial|set|exp|experiment|job|reali[sz]ation){_NUMBERED}")
 COUNTS = ("evaluations", "NFE", "function evaluation", "function evaluations")
 # Under these names, a front may also say when each point was found.
 _LIKELY_COUNTS = ("evaluation", "eval", "evals", "n_eval", "n_evals", "fevals", "FE", "FEs")
@@ -65,6 +69,16 @@ def bookkeeping(table: Table, columns: Columns) -> Books:
     likely = map(table.position, filter(table.has, _LIKELY_COUNTS))
     counters += [j for j in likely if all(map(_WHOLE.fullmatch, table.texts(j)))]
     return Books(roles, next((j for j in counters if j not in taken), None))
+
+
+def doubt_of_unused(table: Table, unused: Sequence[int], columns: Columns) -> str:
+    """A column that is passed over may be what tells the runs apart."""
+    for j in () if columns.parts or columns.runs else unused:
+        name = (table.names or ())[j]
+        is_named_so = _PERHAPS_RUNS.fullmatch(name_key(name)) and not _has_fractions(table, j)
+        if is_named_so and 1 < len({*table.texts(j)}) < len(table):
+            return f"{name} may tell runs apart. Give --runs {shlex.quote(name)} or --parts one."
+    return ""
 
 
 def _has_fractions(table: Table, column: int) -> bool:

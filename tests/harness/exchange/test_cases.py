@@ -101,7 +101,8 @@ def test_max_csv_v2_reference():
 
 
 def test_merge_variables_as_objectives():
-    assert "--variables N" in run("merge run.runtime").warnings
+    with pytest.raises(InputError, match="--variables N"):
+        run("merge run.runtime")
     said = run("merge run.runtime --variables 2")
     assert (said.rows, said.warnings) == ([[1, 1]], "")
 

@@ -1,0 +1,120 @@
+"""Files that look like a simpler form than they are, and once gave wrong numbers in silence."""
+
+import lzma
+import tarfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+from file_commands import run, write
+
+from moeadiag.core.errors import InputError
+
+SCORE = "metrics run --reference ref"
+# Against the reference, a point's hypervolume is (1.1 - f1)(1.1 - f2).
+TWO_RUNS = "1,0,1\n1,1,0\n2,0.5,0.5\n"
+
+
+@pytest.fixture(autouse=True)
+def _beside_a_reference(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(ref="0 1\n0.5 0.5\n1 0\n")
+
+
+def test_a_runtime_file_stops_where_its_first_columns_seem_to_be_variables():
+    write(run="//NFE=100\n0.1 0.1 9 9\n#\n//NFE=200\n0.7 0.8 1 1\n#\n")
+    with pytest.raises(InputError, match="--variables N"):
+        run("merge run")
+    assert run("merge run --variables 2").rows == [[1, 1]]
+    assert len(run("merge run --variables 0").rows) == 2
+
+
+def test_a_runtime_file_of_three_objectives_still_reads():
+    write(run="//NFE=100\n1 1 1\n#\n//NFE=200\n0 0 1\n0 1 0\n1 0 0\n#\n")
+    assert run("merge run").rows == [[0, 0, 1], [0, 1, 0], [1, 0, 0]]
+
+
+@pytest.mark.parametrize("name", ["Run #", "run no.", "run_name", "seed_idx"])
+def test_other_spellings_of_a_run_column(name):
+    write(run=f"{name},f1,f2\n{TWO_RUNS}")
+    assert run(SCORE).column() == [0.21, 0.36]
+
+
+@pytest.mark.parametrize("name", ["trial", "set", "experiment_id"])
+def test_a_column_that_may_number_runs_is_asked_about(name):
+    write(run=f"{name},f1,f2\n{TWO_RUNS}")
+    line = f"{SCORE} --objectives f1,f2"
+    with pytest.raises(InputError, match=f"--runs {name} or --parts one"):
+        run(line)
+    assert run(f"{line} --runs {name}").column() == [0.21, 0.36]
+    assert run(f"{line} --parts one").column() == [0.46]
+    write(run=f"{name},f1,f2\n1,0,1\n2,1,0\n")
+    assert run(line).column() == [0.21]
+
+
+def test_a_header_in_a_comment_parts_runs_where_it_comes_again():
+    with Path("run").open("w") as file:
+        for front in ([[0, 1], [1, 0]], [[0.5, 0.5]]):
+            np.savetxt(file, front, header="cost risk")
+    assert run(SCORE).column() == [0.21, 0.36]
+
+
+def test_summary_rows_are_no_points_and_no_runs():
+    write(run=f"seed,f1,f2\n{TWO_RUNS}Total,1.5,1.5\n")
+    said = run(SCORE)
+    assert said.column() == [0.21, 0.36]
+    assert "row 5: 'Total' is a summary" in said.warnings
+    write(run="name,f1,f2\na,0,1\nb,1,0\nSum,1,1\nMean,0.5,0.5\n")
+    assert run(f"{SCORE} --objectives f1,f2").column() == [0.21]
+    write(run="name,f1,f2\nLow,0,1\nHigh,1,0\nAverage,0.6,0.6\n")
+    assert run(f"{SCORE} --objectives f1,f2").column("points") == [3]
+
+
+def test_an_index_that_counts_the_rows_is_no_objective():
+    write(run="index,cost,risk\n0,2,2\n1,1,1\n", drought="index,cost\n0.5,2\n0.7,1\n")
+    assert run("merge run").rows == [[1, 1]]
+    assert run("merge drought").rows == [[0.5, 2], [0.7, 1]]
+
+
+def test_metrics_joins_islands_when_told():
+    write(dam_S1_M0="//NFE=100\n0 1\n#\n", dam_S1_M1="//NFE=100\n1 0\n#\n")
+    write(dam_S2_M0="//NFE=100\n0.5 0.5\n#\n", dam_S2_M1="//NFE=100\n1 1\n#\n")
+    line = "metrics dam_S1_M0 dam_S1_M1 dam_S2_M0 dam_S2_M1 --reference ref"
+    assert "--parts one" in run(line).warnings
+    assert run(f"{line} --parts one").column() == [0.21, 0.36]
+    run(f"{line} --parts one --out scores")
+    written = sorted(path.name for path in Path("scores").iterdir())
+    assert written == ["dam_S1_M0.metrics.csv", "dam_S2_M0.metrics.csv"]
+    assert "dam_S2_M0" in Path("scores", written[1]).read_text()
+
+
+def test_a_blank_file_in_an_archive_is_an_empty_snapshot():
+    files = {"0.csv": '""\n', "100.csv": ",x,cost,risk\n0,7,0.5,0.5\n", "200.csv": ""}
+    write(**files)
+    with tarfile.open("run", "w:gz") as archive:
+        for name in files:
+            archive.add(name)
+    said = run(f"{SCORE} --objectives cost,risk")
+    assert (said.column("evaluations"), said.column()) == ([0, 100, 200], [0, 0.36, 0])
+
+
+@pytest.mark.parametrize("form", ["csv", "v2", "v5"])
+def test_a_merged_set_with_words_and_a_symmetric_front_scores_its_input_at_1(form):
+    write(run="pipe,cost,gain\ncast iron,1,-1\n//2,2,0\n,3,1\n")
+    flags = "--variables pipe --objectives cost,gain --maximize gain"
+    run(f"merge run {flags} --decisions --format {form} > ref")
+    said = run(f"{SCORE} {flags}")
+    assert (said.column(), said.column("hypervolume_ratio")) == ([0.46], [1])
+
+
+def test_more_forms_are_refused_by_name():
+    scipy.io.savemat("old.mat", {"front": np.eye(2)}, format="4")
+    Path("run.lzma").write_bytes(lzma.compress(b"0 1\n", lzma.FORMAT_ALONE))
+    zipfile.ZipFile("none.zip", "w").close()
+    write(run__xml='<?xml version="1.0"?>\n<front/>\n')
+    named = {"old.mat": "MATLAB 4", "run.lzma": "LZMA", "none.zip": "no file", "run.xml": "XML"}
+    for file, form in named.items():
+        with pytest.raises(InputError, match=form):
+            run(f"merge {file}")
