@@ -35,6 +35,7 @@ from moeadiag.search.pilot import PILOT_EVALUATIONS, Pilot, epsilons_for
 from moeadiag.search.recorder import as_front
 from moeadiag.search.seeding import generator_for, global_streams
 from moeadiag.search.space import search_space
+from moeadiag.search.splitting import SplittingEvaluator
 from moeadiag.search.standing import Standing
 from moeadiag.search.stopping import Stopper
 from moeadiag.search.watch import Watch, hypervolumes
@@ -52,6 +53,7 @@ _MOST_CELLS_IN_CSV = 1_000_000
 class Solved(NamedTuple):
     front: Front
     signal: int | None
+    stopped: bool
 
 
 def run_job(job: Job, *, command_line: bool) -> Solved:
@@ -121,7 +123,7 @@ class _Solving:
             self._tell(str(standing))
             self._write_folder(front, standing)
         self._warn(stopped)
-        return Solved(front, self._stopper.signal)
+        return Solved(front, self._stopper.signal, stopped)
 
     def _pilot_budget(self) -> int:
         job = self._job
@@ -143,7 +145,7 @@ class _Solving:
             self._verifier = Verifier.of(job, held.enter_context(workers), folder)
             self._spreader = Spreader(job.problem, job.model.source, workers, job.timeout, place)
         held.enter_context(global_streams(job.seed))
-        return AttendedEvaluator(
+        return SplittingEvaluator(
             job.problem,
             generator_for(job.seed, "model"),
             journal,
