@@ -1,6 +1,7 @@
 """`solve`: one optimisation."""
 
 import contextlib
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -65,13 +66,47 @@ def command(
     given = assignments("--option", option)
     with contextlib.redirect_stdout(sys.stderr):  # what the model prints is not part of the CSV
         job = make_job(problem, algorithm, evaluations, seed, boxes, jobs, settings, options, given)
-        front, signal = run_job(job, command_line=True)
+        front, signal, stopped = run_job(job, command_line=True)
     text, size = csv_text(front.to_frame()), len(front.objectives)
     write_whole(out, text) if out else print(text, end="")
     points = f"{size:,} point{'s' * (size > 1)}"
     say(f"{points} on the front." if size else "Nothing feasible was found.")
+    budget = job.evaluations * (1 if stopped else 2)
+    if folder and job.kind.budget_dependent and not stopped:  # it cannot go on in the same one
+        folder = Path(f"{folder}-{budget}")
+    words = ["solve", problem, *([algorithm] if algorithm else [])] + _flags(
+        evaluations=budget,
+        seed=seed,
+        option=option,
+        parameter=parameter,
+        epsilons=epsilons,
+        jobs=None if jobs == 1 else jobs,
+        scheduler=scheduler,
+        folder=folder,
+        hours=hours,
+        start=start,
+        archive=archive,
+        timeout=timeout,
+        verify=verify,
+        out=out,
+    )
+    remark = (
+        "" if stopped else "To see whether twice the budget finds more, run the next command.\n"
+    )
+    say(f"{remark}Next: moeadiag {shlex.join(words)}")
     if signal:
         raise typer.Exit(128 + signal)
+
+
+def _flags(**options: object) -> list[str]:
+    words: list[str] = []
+    for name, given in options.items():
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, bool):
+                words.append(f"--{name}" if value else f"--no-{name}")
+            elif value is not None:
+                words += [f"--{name}", str(value)]
+    return words
 
 
 def solve(

@@ -27,7 +27,7 @@ from moeadiag.study import AlgorithmEntry, ProblemEntry, Study, as_study, descri
 from moeadiag.sweeps.sampling import customised
 from moeadiag.workers import objects
 from moeadiag.workers.dispatch import job_count
-from moeadiag.workers.source import Source, load_problem
+from moeadiag.workers.source import Source, load_algorithm, load_problem
 
 DEFAULT_ALGORITHM, DEFAULT_EVALUATIONS = "adaptive", 10_000
 
@@ -108,6 +108,8 @@ class Job:
     timeout: float | None
     verify: bool
     quiet: bool
+    algorithm_code: str
+    """The digests of the files of a user's algorithm."""
 
     @property
     def on_workers(self) -> bool:
@@ -119,7 +121,7 @@ class Job:
         start = self.start
         return {
             "model": self.model.fingerprint(),
-            "algorithm": self.kind.__qualname__ + self._library(),
+            "algorithm": self.kind.__qualname__ + self._library() + self.algorithm_code,
             "parameters": digest_of(dict(self.settings)),
             "seed": str(self.seed),
             "epsilons": str(epsilons if self.kind.uses_epsilons else None),
@@ -157,7 +159,9 @@ def make_job(
 
     entry = _algorithm_entry(algorithm, study)
     from_study = study and any(entry is each for each in study.algorithms.values())
-    kind = find_algorithm(entry.use, study._folder if study and from_study else Path.cwd())
+    home = study._folder if study and from_study else Path.cwd()
+    kind = find_algorithm(entry.use, home)
+    code = load_algorithm(entry.use, home)[1].fingerprint if isinstance(entry.use, str) else {}
     name = entry.use if isinstance(entry.use, str) else entry.use.__name__
     space = search_space(target, evaluations)
     if reason := refusal(target) or kind.declines(space):
@@ -186,6 +190,7 @@ def make_job(
         timeout=timeout,
         verify=verify if options.verify is None else check_flag("verify", options.verify),
         quiet=bool(options.quiet),
+        algorithm_code="".join(sorted(code.values())),
     )
 
 

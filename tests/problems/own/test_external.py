@@ -122,7 +122,7 @@ def test_integers_and_the_constraint_convention(program, options, seen):
 def test_a_fault_gives_its_cause_and_the_last_standard_error(program, text, cause):
     problem = program("print('reading inflows', file=sys.stderr)", text)
     with pytest.raises(RunError, match=cause) as caught:
-        moeadiag.solve(problem, "nsga2", 200, population_size=10)
+        moeadiag.solve(problem, "nsga2", 20, population_size=10)
     assert "reading inflows" in str(caught.value)
 
 

@@ -1,0 +1,94 @@
+"""What a `solve` leaves for the next one: its command, and the rows of a cut-off batch."""
+
+import contextlib
+import shlex
+import threading
+
+import numpy as np
+import pytest
+
+import moeadiag
+from moeadiag import cli
+from moeadiag.commands._solve import running
+
+state = threading.local()
+"""A model's fingerprint does not look into it."""
+ALGORITHM = """
+from moeadiag.algorithms.registry import find_algorithm
+
+class Mine(find_algorithm("nsga2", None)):
+    restart_after = {}
+"""
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.fixture(autouse=True)
+def simulated(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(running._Solving, "_page", lambda *_: "")
+    monkeypatch.setattr(running, "_clock", lambda: contextlib.nullcontext(lambda: state.now))
+    state.now = 0.0
+
+
+class Batched(moeadiag.Problem):
+    def __init__(self, cores=1, noise=0.0):
+        variables = [moeadiag.Variable(name, 0, 1) for name in "xy"]
+        super().__init__("batched", variables, [moeadiag.Objective(name) for name in "ab"])
+        self.cores, self.noise = cores, noise
+
+    def compute(self, x, rng, inputs):
+        state.batches.append(len(x))
+        if sum(state.batches) > state.most:
+            raise Killed
+        state.now += 30 * -(-len(x) // self.cores)
+        shift = self.noise and self.noise * np.random.normal()
+        return np.column_stack([x[:, 0] + shift, 1 - x[:, 0] + x[:, 1]]), None
+
+
+def solve(problem, most=10**9, **options):
+    state.batches, state.most = [], most
+    return moeadiag.solve(problem, "nsga2", 100, population_size=20, quiet=True, **options)
+
+
+def test_a_slow_model_that_loops_over_its_batch_loses_one_evaluation():
+    with pytest.raises(Killed):
+        solve(Batched(), most=53, folder="run")
+    resumed = solve(Batched(), folder="run")
+    assert sum(state.batches) == 100 - 53
+    np.testing.assert_array_equal(resumed.decisions, solve(Batched(cores=20)).decisions)
+
+
+def test_a_batch_stays_whole_where_that_is_faster_or_decides_the_noise():
+    solve(Batched(cores=2), folder="pool")
+    assert state.batches[-3:] == [20] * 3
+    solve(Batched(noise=0.1), folder="noisy")
+    assert state.batches == [20] * 5
+
+
+def command(words):
+    cli.application(words[0])(words, standalone_mode=False)
+
+
+@pytest.mark.parametrize("name", ["nsga2", "rvea"])
+def test_the_next_command_runs_as_printed(name, capsys):
+    words = ["solve", "dtlz2", name, "--evaluations", "300", "--folder", "my run", "--no-verify"]
+    for budget in ("600", "1200"):
+        command(words)
+        printed = capsys.readouterr()
+        assert "Next" not in printed.out
+        words = shlex.split(printed.err.splitlines()[-1].removeprefix("Next: moeadiag "))
+        assert words[3:5] == ["--evaluations", budget]
+        assert "--no-verify" in words
+    assert ("Resuming from the 300" in printed.err) == (name == "nsga2")
+
+
+def test_an_edited_algorithm_is_refused_though_it_would_begin_alike(tmp_path):
+    (tmp_path / "mine.py").write_text(ALGORITHM.format(500))
+    moeadiag.solve("zdt1", "mine.py:Mine", 100, folder="run", quiet=True)
+    moeadiag.solve("zdt1", "mine.py:Mine", 200, folder="run", quiet=True)
+    (tmp_path / "mine.py").write_text(ALGORITHM.format(5000))
+    with pytest.raises(moeadiag.InputError, match="the algorithm changed"):
+        moeadiag.solve("zdt1", "mine.py:Mine", 300, folder="run", quiet=True)
