@@ -74,7 +74,7 @@ def command(
     budget = job.evaluations * (1 if stopped else 2)
     if folder and job.kind.budget_dependent and not stopped:  # it cannot go on in the same one
         folder = Path(f"{folder}-{budget}")
-    words = ["solve", problem, *([algorithm] if algorithm else [])] + _flags(
+    flags = _flags(
         evaluations=budget,
         seed=seed,
         option=option,
@@ -90,6 +90,7 @@ def command(
         verify=verify,
         out=out,
     )
+    words = ["solve", problem, *([algorithm] if algorithm else []), *flags]
     remark = (
         "" if stopped else "To see whether twice the budget finds more, run the next command.\n"
     )
@@ -127,7 +128,7 @@ def solve(
     quiet: bool | None = None,
     **parameters: Any,
 ) -> Front:
-    """The feasible, non-dominated points after `evaluations` model calls. See docs/solve.md.
+    """The feasible, non-dominated points of one run. See docs/optimising/solve.md.
 
     `problem` is a `Problem`, a name, a library's problem, or a study with one problem, which
     supplies what is left out. The defaults are otherwise "adaptive", 10,000 evaluations and seed 1.
