@@ -18,6 +18,7 @@ from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.commands._solve.folder import SolveFolder
 from moeadiag.commands._solve.job import Job
 from moeadiag.commands._solve.verifying import LEAST_BEFORE_VERIFYING, Verifier
+from moeadiag.core.errors import SetupError
 from moeadiag.core.files import csv_text, write_whole
 from moeadiag.core.progress import say
 from moeadiag.problems.interface.decisions import shown_values
@@ -106,8 +107,10 @@ class _Solving:
                     self._spreader.abandon()
                 with contextlib.suppress(Halted):
                     self._verify(last=True)
-        except (HopelessModelError, DivergedError) as error:
-            useless = not (job.folder if isinstance(error, DivergedError) else evaluator.worked)
+        except (HopelessModelError, DivergedError, SetupError) as error:
+            unread = isinstance(error, SetupError) and evaluator.replay.upcoming
+            valuable = evaluator.worked or unread
+            useless = not (job.folder if isinstance(error, DivergedError) else valuable)
             if folder and folder.is_kept and useless:
                 self._watch.forget()
                 folder.journal.discard()
