@@ -216,8 +216,9 @@ class _Remote:
 
 
 def last_line(failure: str) -> str:
-    """Of a traceback, the error itself."""
-    return failure.strip().rpartition("\n")[2]
+    """Of a traceback, the error itself. Of a program's fault, its cause and how the text ends."""
+    first, *rest = failure.strip().split("\n")
+    return " ".join([first, *rest[-2:]]) if first.startswith("the program ") else [first, *rest][-1]
 
 
 def subject_of(source: Source) -> Subject:
