@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from moeadiag.core.arrays import Floats
+from moeadiag.core.progress import duration, say
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.own.external import failed_folders
 from moeadiag.problems.own.external.problem import ExternalProgram
@@ -23,6 +24,7 @@ from moeadiag.workers.supervisor import LostCallError
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 _LEAST_PATIENCE, _PATIENCE_IN_CALLS = 20.0, 30
+_SILENCE_BEFORE_PROBING = 60.0
 _USUAL_HANGS, _MOST_DOUBLINGS = 0.25, 6
 _SECONDS_FOR_A_SIGNAL = 0.2
 _WORKERS_FOR_A_SPARE_CALL = 8
@@ -54,9 +56,16 @@ class Spreader:
         self._longest = 0.0
         self._first_timed = math.inf
         self._finished = self._hung = self._doublings = 0
+        self._put_off: list[_Sent] = []
+        self._began: float | None = None
+        self._probes = 0
 
     @property
     def room(self) -> int:
+        return max(0, self._free - len(self._put_off) * bool(self._limit()))
+
+    @property
+    def _free(self) -> int:
         """A cluster gets spare calls, which hide the way there and back and let it grow."""
         wanted = self._workers.capacity
         if not isinstance(self._workers, LocalWorkers):
@@ -72,9 +81,12 @@ class Spreader:
 
     def receive(self) -> Finished | None:
         self._resend_untimed()
+        while self._put_off and self._free:
+            self.send(*self._put_off.pop()[:3])
         try:
             future = self._done.get(timeout=_SECONDS_BETWEEN_LOOKS)
         except queue.Empty:
+            self._probe()
             return None
         if future not in self._sent:
             return None
@@ -98,6 +110,7 @@ class Spreader:
         return not (limited or isinstance(self._problem, ExternalProgram))
 
     def abandon(self) -> None:
+        self._put_off.clear()
         while self._sent:
             self._workers.abandon(self._sent.popitem()[0])
 
@@ -115,6 +128,25 @@ class Spreader:
                 number, x, seed, _ = self._sent.pop(future)
                 self._workers.abandon(future)
                 self.send(number, x, seed)
+
+    def _probe(self) -> None:
+        """Until a call ends, slow cannot be told from hung. So one worker tries other designs."""
+        self._began = self._began or time.monotonic()
+        silence = time.monotonic() - self._began
+        due = silence >= _SILENCE_BEFORE_PROBING * 2**self._probes
+        local = isinstance(self._workers, LocalWorkers)  # a cluster's may still be in a queue
+        if not (due and local and self.may_hang) or self._limit():
+            return
+        self._probes += 1
+        if not self._workers.quiet:
+            say(
+                f"No evaluation has succeeded in {duration(silence)}. If the model is not that "
+                "slow, it hangs: `moeadiag check` tells, and a timeout ends the wait."
+            )
+        if len(self._sent) > 1:
+            newest, sent = self._sent.popitem()
+            self._workers.abandon(newest)
+            self._put_off.append(sent)
 
     def _lost(self, sent: _Sent, cause: str) -> Finished:
         if not (sent.limit and cause.startswith("timed out")):

@@ -3,6 +3,7 @@
 import contextlib
 import shlex
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ import pytest
 import moeadiag
 from moeadiag import cli
 from moeadiag.commands._solve import running
+from moeadiag.workers import spreading
+from moeadiag.workers.verification.lab import last_line
 
 state = threading.local()
 """A model's fingerprint does not look into it."""
@@ -92,3 +95,41 @@ def test_an_edited_algorithm_is_refused_though_it_would_begin_alike(tmp_path):
     (tmp_path / "mine.py").write_text(ALGORITHM.format(5000))
     with pytest.raises(moeadiag.InputError, match="the algorithm changed"):
         moeadiag.solve("zdt1", "mine.py:Mine", 300, folder="run", quiet=True)
+
+
+def test_a_program_that_lacks_a_file_leaves_no_journal_to_block_the_mended_one(tmp_path):
+    (tmp_path / "k.dat").write_text("2\n")
+    (tmp_path / "sim.sh").write_text(
+        'k=$(cat k.dat) || exit 2\nwhile read x; do echo "$x $k"; done'
+    )
+    options = {"command": ["sh", "sim.sh"], "bounds": [[0, 1]], "objectives": 2}
+    with pytest.raises(moeadiag.RunError, match=r"such as 'k\.dat'"):
+        moeadiag.solve(moeadiag.get_problem("external", **options), "random", 9, folder="run")
+    mended = moeadiag.get_problem("external", files=["k.dat"], **options)
+    assert moeadiag.solve(mended, "random", 9, folder="run").objectives[0, 1] == 2
+
+
+@pytest.mark.extended
+def test_a_run_goes_on_when_every_worker_hangs_at_its_first_design(monkeypatch, tmp_path):
+    monkeypatch.setattr(spreading, "_SILENCE_BEFORE_PROBING", 2.0)
+    monkeypatch.setattr(spreading, "_LEAST_PATIENCE", 1.0)
+    seen = []
+
+    def model(x):
+        seen.append(x[0])
+        time.sleep(600 * (x[0] in hanging))
+        return x[0], 1 - x[0]
+
+    hanging = []
+    problem = moeadiag.Problem.from_function(model, [(0, 1)], ["a", "b"], epsilons=[0.01] * 2)
+    moeadiag.solve(problem, "nsga2", 20, population_size=20)
+    hanging += seen[:2]
+    with pytest.warns(RuntimeWarning, match="2 of 20 evaluations failed"):
+        front = moeadiag.solve(problem, "nsga2", 20, population_size=20, jobs=2, verify=False)
+    assert set(front.decisions[:, 0]) == set(seen[2:])
+
+
+def test_check_gives_the_cause_of_a_programs_failure_before_the_remarks():
+    cause = "the program sim exited with status 3. Its last words:"
+    said = last_line(f"{cause}\nstep 1\nstep 2\ndiverged\nThe folders are kept in /x")
+    assert said == f"{cause} diverged The folders are kept in /x"
