@@ -1,11 +1,13 @@
 """The one way in which the package compiles with numba."""
 
 import contextlib
+import functools
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core.dispatcher import Dispatcher
+from numba.core.registry import CPUDispatcher
 
 from moeadiag.core.kernel_cache import KernelCache
 
@@ -13,6 +15,54 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add and reordered sums let loops vectorise. NaN and infinity keep their meaning.
 VECTOR_MATH = {"contract", "reassoc", "nsz"}
+
+
+class _Compiled(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, py_func: Any, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(py_func, *arguments, **keywords)
+        with contextlib.suppress(RuntimeError):  # no writable folder: run uncached
+            self._cache = KernelCache(self)
+
+    def compile(self, sig: Any) -> Any:
+        """The collector waits, since it would search the compiler's objects again and again."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(sig)
+        finally:
+            if collecting:
+                gc.enable()
+
+
+class _Kernel(_Compiled):
+    """numba wraps each function for Python and for C, and that is a third of its work.
+
+    So other kernels call a twin that has no wrapper, and only `with_c_entry` has one for C.
+    """
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self._callee)
+
+    @functools.cached_property
+    def _callee(self) -> _Compiled:
+        return self._twin(no_cpython_wrapper=True)
+
+    def _twin(self, **options: bool) -> _Compiled:
+        return _Compiled(self.py_func, targetoptions=self.targetoptions | options)
+
+
+def with_c_entry(function: Any) -> Any:
+    """The kernel, or any numba function, in a form that can be called through a pointer."""
+    if isinstance(function, _Kernel):
+        return function._twin(no_cpython_wrapper=True, no_cfunc_wrapper=False)
+    return function
+
+
+def is_yet_to_be_cached(function: Any) -> bool:
+    """Whether the kernel has a place on disk, and nothing there."""
+    cache = getattr(function, "_cache", None)
+    return isinstance(cache, KernelCache) and cache.is_empty()
 
 
 @overload
@@ -37,17 +87,19 @@ def kernel(
     """
 
     def compile_lazily(plain: Function) -> Function:
-        compiled = numba.njit(
-            nogil=True,
-            error_model="numpy",
-            forceinline=inline,
-            fastmath=VECTOR_MATH if vector_math else False,
-            _nrt=allocates,
-        )(plain)
-        if isinstance(compiled, Dispatcher):  # not so under NUMBA_DISABLE_JIT
-            with contextlib.suppress(RuntimeError):  # no writable folder: run uncached
-                compiled._cache = KernelCache(compiled)
-        return cast(Function, compiled)
+        if numba.config.DISABLE_JIT:
+            return plain
+        options = {
+            "nopython": True,
+            "boundscheck": None,
+            "nogil": True,
+            "error_model": "numpy",
+            "forceinline": inline,
+            "fastmath": VECTOR_MATH if vector_math else False,
+            "_nrt": allocates,
+            "no_cfunc_wrapper": True,
+        }
+        return cast(Function, _Kernel(plain, targetoptions=options))
 
     return compile_lazily if function is None else compile_lazily(function)
 

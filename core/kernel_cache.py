@@ -39,6 +39,9 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
             _source_digest(inspect.getfile(kernel.py_func)),
         )
 
+    def is_empty(self) -> bool:
+        return self._cache_file.is_empty()
+
     def _index_key(self, sig: Any, codegen: Any) -> str:
         _, processor, closure = super()._index_key(sig, codegen)
         arguments = [_layout(each) for each in getattr(sig, "args", sig)]
@@ -66,6 +69,9 @@ class _SealedFiles:
         with contextlib.suppress(OSError):  # a full disk costs the cache, not the run
             self._remove(keeping=self._edition)
             write_whole(self._path(key), _digest([key.encode(), code]) + code, durable=False)
+
+    def is_empty(self) -> bool:
+        return not any(self._folder.glob(f"{self._edition}.*{_SUFFIX}"))
 
     def flush(self) -> None:
         self._remove(keeping=None)

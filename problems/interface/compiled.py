@@ -9,6 +9,7 @@ from numba import types
 from numba.core.types.function_type import CompileResultWAP
 
 from moeadiag.core.arrays import Floats
+from moeadiag.core.jit import with_c_entry
 
 Model = Callable[[Floats, Floats, float, Floats, Floats], None]
 """model(x, data, noise, objectives, constraints) fills in the last two, in natural sign."""
@@ -35,7 +36,8 @@ class CompiledModel(NamedTuple):
 
 class _Pointer(CompileResultWAP):  # type: ignore[misc]
     def __init__(self, model: Any) -> None:
-        super().__init__(model.get_compile_result(_SIGNATURE))
+        self._model = with_c_entry(model)
+        super().__init__(self._model.get_compile_result(_SIGNATURE))
         # With this attribute numba need not work out the type again at every call.
         self._numba_type_ = types.FunctionType(_SIGNATURE)
 
