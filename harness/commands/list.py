@@ -48,7 +48,7 @@ def _list_problems() -> None:
         (name, entry.summary, ", ".join(option_names(name))) for name, entry in BUILT_IN.items()
     ]
     print_table(("name", "what", "options"), rows)
-    print("\nAlso: pymoo:NAME, pygmo:NAME, model.py:name and package.module:name.")
+    print("\nAlso: pymoo:NAME, pygmo:NAME, jmetal:NAME, model.py:name and package.module:name.")
 
 
 def _describe_problem(name: str) -> None:
