@@ -26,7 +26,7 @@ from moeadiag.algorithms.operators import uniform_mutation
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.pinned import Pinned
 from moeadiag.algorithms.points import Points, copy_values, screen_row
-from moeadiag.algorithms.steady_state import UNASKED, SteadyState
+from moeadiag.algorithms.steady_state import UNASKED, SteadyState, Stretch, Turn, take_answer
 from moeadiag.algorithms.stream import Stream, below, new_stream, uniform
 from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.jit import kernel
@@ -85,6 +85,7 @@ class Adaptive(SteadyState):
             space, settings = self._lattice.space, self._lattice.settings
         capacity = min(LARGEST_RESTART, space.budget)
         self._proposing, self._accepting = Pinned(_propose), Pinned(_accept)
+        self._turning = Pinned(_turn)
         self.search = _Search(
             stream=new_stream(rng),
             counters=np.zeros(1, _COUNTERS),
@@ -130,6 +131,10 @@ class Adaptive(SteadyState):
         self._make_room(evaluated.size)
         _run(self.search, compiled.pointer(), compiled.data, noise, signs, evaluated)
 
+    def turns(self, stretch: Stretch) -> Turn:
+        self._make_room(stretch.points.size)
+        return self._turning.bound(self.search, stretch, types_of_rest=(0, 0, True))
+
     def _members(self) -> Points:
         return self.search.archive.members()
 
@@ -159,6 +164,14 @@ def _run(
         model(out.decisions[row], data, noise[row], out.objectives[row], out.constraints[row])
         screen_row(out, row, signs)
         _accept(search, out, row, ticket)
+
+
+@kernel(allocates=False)
+def _turn(search: _Search, stretch: Stretch, done: int, ticket: int, more: bool) -> int:
+    if done:
+        take_answer(stretch, done - 1)
+        _accept(search, stretch.points, done - 1, ticket)
+    return _propose(search, stretch.points.decisions[done]) if more else UNASKED
 
 
 @kernel(allocates=False)

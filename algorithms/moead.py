@@ -20,7 +20,7 @@ from moeadiag.algorithms.operators import (
 from moeadiag.algorithms.parameters import Parameter, Settings
 from moeadiag.algorithms.pinned import Pinned
 from moeadiag.algorithms.points import Points, copy_point, copy_values, screen_row
-from moeadiag.algorithms.steady_state import UNASKED, SteadyState
+from moeadiag.algorithms.steady_state import UNASKED, SteadyState, Stretch, Turn, take_answer
 from moeadiag.algorithms.stream import Stream, below, draw_into, new_stream, shuffle, uniform
 from moeadiag.algorithms.weights import neighbourhoods, spread_weights
 from moeadiag.core.arrays import Floats, Ints
@@ -75,6 +75,7 @@ class Moead(SteadyState):
         weights = spread_weights(rng, size, n_objectives)
         period = int(settings["utility_period"])
         self._proposing, self._accepting = Pinned(_propose), Pinned(_accept)
+        self._turning = Pinned(_turn)
         self.search = _Search(
             stream=new_stream(rng),
             box=Box.of(space),
@@ -138,6 +139,9 @@ class Moead(SteadyState):
     ) -> None:
         _run(self.search, compiled.pointer(), compiled.data, noise, signs, evaluated)
 
+    def turns(self, stretch: Stretch) -> Turn:
+        return self._turning.bound(self.search, stretch, types_of_rest=(0, 0, True))
+
     def _members(self) -> Points:
         return self.search.population.take(np.arange(self.search.counters[0]["members"]))
 
@@ -156,6 +160,14 @@ def _run(
         model(out.decisions[row], data, noise[row], out.objectives[row], out.constraints[row])
         screen_row(out, row, signs)
         _accept(search, out, row, ticket)
+
+
+@kernel(allocates=False)
+def _turn(search: _Search, stretch: Stretch, done: int, ticket: int, more: bool) -> int:
+    if done:
+        take_answer(stretch, done - 1)
+        _accept(search, stretch.points, done - 1, ticket)
+    return _propose(search, stretch.points.decisions[done]) if more else UNASKED
 
 
 @kernel(allocates=False)

@@ -1,16 +1,42 @@
 """Algorithms that take one point at a time, and so need not wait for the last."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from moeadiag.algorithms.base import Algorithm, SearchSpace
 from moeadiag.algorithms.lattice import Lattice
 from moeadiag.algorithms.parameters import Settings
-from moeadiag.algorithms.points import Points
+from moeadiag.algorithms.points import Points, copy_values, screen_row
 from moeadiag.core.arrays import Floats
+from moeadiag.core.jit import kernel
 from moeadiag.problems.interface.compiled import CompiledModel
 
 UNASKED = -1
 """The ticket of a point that was not bred: a random one, or a known design to begin from."""
+
+Turn = Callable[[int, int, bool], int]
+"""turn(done, ticket, more) accepts row `done - 1`, if there is one, with its ticket.
+
+If `more`, it then proposes row `done`, and returns the ticket of that.
+"""
+
+
+class Stretch(NamedTuple):
+    """Room for evaluations that follow each other, and for the model's own answers to them."""
+
+    points: Points
+    objectives: Floats
+    constraints: Floats
+    signs: Floats
+
+
+@kernel(allocates=False)
+def take_answer(stretch: Stretch, row: int) -> None:
+    copy_values(stretch.objectives[row], stretch.points.objectives[row])
+    copy_values(stretch.constraints[row], stretch.points.constraints[row])
+    screen_row(stretch.points, row, stretch.signs)
 
 
 class SteadyState(Algorithm):
@@ -61,6 +87,17 @@ class SteadyState(Algorithm):
         The result is identical to that of separate calls. It is for real variables only.
         """
         raise NotImplementedError
+
+    def turns(self, stretch: Stretch) -> Turn:
+        """As `run_compiled`, for a model in Python: all that lies between two calls, as one."""
+        raise NotImplementedError
+
+    @property
+    def takes_turns(self) -> bool:
+        """Not with discrete variables, nor where a subclass has a step of its own."""
+        steps = ("advance", "ask", "tell", "propose", "accept")
+        own = any(getattr(type(self), step) is not getattr(SteadyState, step) for step in steps)
+        return self.space.kinds is None and not own
 
     # A subclass implements these, on the positions of `_lattice.space` if there is a lattice.
 

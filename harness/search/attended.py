@@ -13,7 +13,14 @@ from moeadiag.algorithms.points import Points, screen
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.problem import Problem
-from moeadiag.search.evaluator import NOT_FINITE, Answers, Evaluator, hopeless
+from moeadiag.search.evaluator import (
+    NOT_FINITE,
+    SECONDS_OF_A_STRETCH,
+    Answers,
+    Evaluator,
+    answer_each,
+    hopeless,
+)
 from moeadiag.search.journal import SLOW_SECONDS, Journal
 from moeadiag.search.replay import Replay
 from moeadiag.search.streams import Streams
@@ -23,7 +30,8 @@ from moeadiag.store.run_record import Failures
 _TRIAL_EVALUATIONS = 64
 _TELLING_SECONDS, _TELLING_FIRST_SECONDS = 0.02, 1.0
 """What calls must have taken to count as slow. The first may be loading data."""
-_SECONDS_OF_A_STRETCH = 0.01
+_GROUPED_AFTER, _GROUPED_SECONDS = 2000, 5e-4
+"""A long run journals faster evaluations than this in groups. Alone they would pay over 3%."""
 _SLOW_HOPELESS_AFTER, _SLOW_HOPELESS_SECONDS = 20, 10.0
 _TIMES_KEPT = 100
 
@@ -70,7 +78,7 @@ class AttendedEvaluator(Evaluator):
         self._worth_journalling = worth_journalling
         self._streams = Streams(rng)
         self.replay = Replay(journal, problem, self._streams)
-        self.attending, self.halted = True, False
+        self.attending = True
         self.on_answer: Callable[[], None] = lambda: None
         self.times: list[float] = []
         """The seconds that the first evaluations took, also where they are replayed."""
@@ -133,7 +141,7 @@ class AttendedEvaluator(Evaluator):
     def drive(self, algorithm: SteadyState, count: int) -> Points:
         self.check_halt()
         if self.attending:  # a kill then loses only a moment's work
-            fitting = _SECONDS_OF_A_STRETCH / self._seconds_each if self._seconds_each else 1
+            fitting = SECONDS_OF_A_STRETCH / self._seconds_each if self._seconds_each else 1
             count = max(1, min(count, int(fitting)))
         first, began = self.count, self.clock()
         points = super().drive(algorithm, count)
@@ -145,6 +153,23 @@ class AttendedEvaluator(Evaluator):
             self._keep(first, self.count, points.decisions, answers, self.clock() - began)
             self.on_answer()
         return points
+
+    def can_take_turns(self) -> bool:
+        alone = self.spread or self.replay.upcoming or (self.attending and not self._grouping)
+        return not alone and super().can_take_turns()
+
+    def take_turns(self, algorithm: SteadyState, most: int) -> Points:
+        self.check_halt()
+        return super().take_turns(algorithm, most)
+
+    def _took_turns(self, points: Points, answers: Answers, seconds: float) -> None:
+        if self.attending:
+            self._keep(self.count - points.size, self.count, points.decisions, answers, seconds)
+            self.on_answer()
+
+    @property
+    def _grouping(self) -> bool:
+        return self.count >= _GROUPED_AFTER and 0 < self._seconds_each < _GROUPED_SECONDS
 
     @property
     def room(self) -> int:
@@ -199,7 +224,14 @@ class AttendedEvaluator(Evaluator):
         return _joined(answered)
 
     def _here(self, x: Floats, rows: list[int]) -> Iterator[tuple[int, Answers, float]]:
-        together = self.problem.vectorized and rows == list(range(len(x) - len(rows), len(x)))
+        unbroken = rows == list(range(len(x) - len(rows), len(x)))
+        together = self.problem.vectorized and unbroken
+        while rows and unbroken and not (together or self.memory) and self._grouping:
+            self.check_halt()
+            began = self.clock()
+            answers = self._group(x[rows[0] :])
+            yield rows[0], answers, self.clock() - began
+            rows = rows[len(answers[0]) :]
         for row in rows[:1] if together else rows:
             self.check_halt()
             began = self.clock()
@@ -207,6 +239,13 @@ class AttendedEvaluator(Evaluator):
             if answers[2]:  # the signal that stops us may have ended the model's program too
                 self.check_halt()
             yield row, answers, self.clock() - began
+
+    def _group(self, x: Floats) -> Answers:
+        """The answers to as many rows as fit in a stretch."""
+        end = time.perf_counter() + SECONDS_OF_A_STRETCH
+        return answer_each(
+            self.problem, x, self.rng, lambda: self.halted or time.perf_counter() > end
+        )
 
     def _elsewhere(
         self, x: Floats, rows: list[int], seeds: list[int]

@@ -2,16 +2,18 @@
 
 import functools
 import re
+import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from moeadiag.algorithms.base import SearchSpace
 from moeadiag.algorithms.points import Points, screen
-from moeadiag.algorithms.steady_state import SteadyState
+from moeadiag.algorithms.steady_state import UNASKED, SteadyState, Stretch
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import FailedEvaluationError, InputError, RunError, SetupError
+from moeadiag.problems.interface.function import Failed
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import signs
 from moeadiag.search.memory import Memory
@@ -19,6 +21,9 @@ from moeadiag.store.run_record import Failures
 
 HOPELESS_AFTER = 100
 """A run gives up if this many evaluations fail before any succeeds."""
+
+SECONDS_OF_A_STRETCH = 0.01
+"""Fast evaluations are counted, watched and journalled together, for at most this long."""
 
 NOT_FINITE = "The model returned NaN or infinity."
 
@@ -34,6 +39,7 @@ class Evaluator:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem, self.rng = problem, rng
         self.signs = signs(problem.objectives)
+        self._rounds = any(variable.discrete for variable in problem.variables)
         self.count = 0
         self.failures = Failures()
         self.replayed_seconds = 0.0
@@ -43,6 +49,7 @@ class Evaluator:
         self._answer: Callable[[Floats, np.random.Generator], Answers]
         self._ask: Callable[[Floats, np.random.Generator], Answers]
         self.memory: Memory | None = None
+        self.halted = False
         self._answer = self._ask = functools.partial(answer, problem)
 
     def remember_in(self, space: SearchSpace) -> None:
@@ -66,18 +73,15 @@ class Evaluator:
         points = Points(x, objectives.copy(), constraints.copy(), np.empty(len(x)))
         self.count += len(x)
         if screen(points, self.signs):
-            row = int(np.argmax(points.violation))
-            returned = [*objectives[row].tolist(), *constraints[row].tolist()]
-            self._count_failures(points, tracebacks.get(row, f"The model returned {returned}."))
+            self._count_failures(points, _first_reason(points, objectives, constraints, tracebacks))
         if self.witness:
             self.witness(points)
         return points
 
     def can_drive(self, algorithm: object) -> bool:
         """Whether `drive` can run this algorithm and the model in one compiled loop."""
-        discrete = any(variable.discrete for variable in self.problem.variables)
         compiled = self.problem.compiled is not None
-        return isinstance(algorithm, SteadyState) and compiled and not discrete
+        return isinstance(algorithm, SteadyState) and compiled and not self._rounds
 
     def drive(self, algorithm: SteadyState, count: int) -> Points:
         compiled = self.problem.compiled
@@ -86,6 +90,42 @@ class Evaluator:
         algorithm.run_compiled(compiled, compiled.noise(self.rng, count), self.signs, points)
         self._count_driven(points, NOT_FINITE)
         return points
+
+    def can_take_turns(self) -> bool:
+        """Whether the next evaluations need no attention of their own."""
+        return self.count > self.failures.count
+
+    def take_turns(self, algorithm: SteadyState, most: int) -> Points:
+        """As `drive`, for a model in Python. It stops early after a moment, or on a halt."""
+        blank = algorithm.space.blank_points(most)
+        f, g = np.empty_like(blank.objectives), np.empty_like(blank.constraints)
+        turn, x, done = algorithm.turns(Stretch(blank, f, g, self.signs)), blank.decisions, 0
+        reasons: dict[int, str] = {}
+
+        def rows() -> Iterator[tuple[int, Floats]]:
+            nonlocal done
+            private = self.problem.decision_rows if self._rounds else None
+            ticket, more = turn(0, UNASKED, True), True
+            while more:
+                yield done, private(x[done])[0] if private else x[done].copy()
+                more = done + 1 < most and not self.halted and clock() < end
+                ticket = turn(done + 1, ticket, more)
+                done += 1
+
+        clock = time.perf_counter
+        began = clock()
+        end = began + SECONDS_OF_A_STRETCH
+        try:
+            self.problem._evaluate_each(rows(), f, g, self.rng, _noting(reasons))
+        finally:
+            points, answers = blank.take(slice(done)), (f[:done], g[:done], reasons)
+            if done:
+                self._count_driven(points, _first_reason(points, *answers))
+        self._took_turns(points, answers, clock() - began)
+        return points
+
+    def _took_turns(self, points: Points, answers: Answers, seconds: float) -> None:
+        """Not after an exception, when the random streams are part of the way through a row."""
 
     def catch_up(self, algorithm: SteadyState, count: int) -> Points | None:
         """As `drive`, for up to `count` evaluations that a journal holds."""
@@ -125,21 +165,49 @@ def hopeless(failures: Failures) -> HopelessModelError:
 
 def answer(problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
     """The model's answers. An exception costs only its own row."""
-    reasons: dict[int, str] = {}
-
-    def failed(row: int, error: Exception) -> None:
-        if _stops_the_run(error):
-            raise error
-        reasons[row] = str(error) if isinstance(error, FailedEvaluationError) else _traceback(error)
-
     if problem.vectorized:
         try:
             return (*problem.evaluate(x, rng), {})
         except Exception as error:
             if len(x) == 1 or _stops_the_run(error):
-                failed(0, error)
+                reasons: dict[int, str] = {}
+                _noting(reasons)(0, error)
                 return failure(problem, reasons[0])
-    return (*problem._evaluate_each(x, rng, failed), reasons)
+    return answer_each(problem, x, rng)
+
+
+def answer_each(
+    problem: Problem, x: Floats, rng: np.random.Generator, enough: Callable[[], bool] | None = None
+) -> Answers:
+    """Row by row, to the last or until `enough`."""
+    f, g = np.empty((len(x), len(problem.objectives))), np.empty((len(x), len(problem.constraints)))
+    reasons: dict[int, str] = {}
+    numbered, done = enumerate(problem.decision_rows(x)), len(x)
+
+    def until(enough: Callable[[], bool]) -> Iterator[tuple[int, Floats]]:
+        nonlocal done
+        for each in numbered:
+            yield each
+            if enough():
+                done = each[0] + 1
+                return
+
+    problem._evaluate_each(until(enough) if enough else numbered, f, g, rng, _noting(reasons))
+    return f[:done], g[:done], reasons
+
+
+def _noting(reasons: dict[int, str]) -> Failed:
+    def failed(row: int, error: Exception) -> None:
+        if _stops_the_run(error):
+            raise error
+        reasons[row] = str(error) if isinstance(error, FailedEvaluationError) else _traceback(error)
+
+    return failed
+
+
+def _first_reason(points: Points, f: Floats, g: Floats, tracebacks: dict[int, str]) -> str:
+    row = int(points.violation.argmax())
+    return tracebacks.get(row, f"The model returned {[*f[row].tolist(), *g[row].tolist()]}.")
 
 
 def _stops_the_run(error: Exception) -> bool:

@@ -81,8 +81,16 @@ class Search:
         evaluator = self.evaluator
         while evaluator.count < until and self._catch_up(until):
             pass
+        algorithm = self.algorithm
+        steady = algorithm if isinstance(algorithm, SteadyState) and algorithm.takes_turns else None
         while evaluator.count < until:
-            self._drive(until) if self._fused else self._step(self._evaluate)
+            if self._fused:
+                self._drive(until)
+            elif steady and evaluator.can_take_turns():
+                most = min(until - evaluator.count, COMPILED_STRETCH)
+                self._witness(evaluator.take_turns(steady, most))
+            else:
+                self._step(self._evaluate)
 
     def _step(self, evaluate: Evaluate) -> None:
         self.algorithm.advance(evaluate)

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,23 +13,26 @@ from moeadiag.problems.interface.records import Objective
 from moeadiag.problems.interface.variables import as_variables as as_variables
 
 Failed = Callable[[int, Exception], None]
+Rows = Iterable[tuple[int, Floats]]
+"""Numbered decision vectors. Each is answered before the next is taken."""
 Shape = tuple[str, Sequence[Objective], Sequence[str]]
 """A model's name, objectives and constraints."""
 
 
 def each_row(
-    call: Callable[[Floats, dict[str, Any]], Any],
+    call: Callable[[Floats], Any],
     shape: Shape,
-    x: Floats,
-    keywords: dict[str, Any],
+    rows: Rows,
+    objectives: Floats,
+    constraints: Floats,
     failed: Failed | None = None,
-) -> tuple[Floats, Floats]:
-    """Objectives and constraints. Given `failed`, a row that raises goes there, and is NaN."""
-    objectives, constraints = np.empty((len(x), len(shape[1]))), np.zeros((len(x), len(shape[2])))
-    for row in range(len(x)):
+) -> None:
+    """Fill in the answers. Given `failed`, a row that raises goes there, and is NaN."""
+    constrained = bool(shape[2])
+    for row, x in rows:
         try:
-            returned = call(x[row], keywords)
-            if not shape[2]:
+            returned = call(x)
+            if not constrained:
                 stored = _store_plain(returned, objectives, row)
             else:
                 stored = (
@@ -45,7 +48,6 @@ def each_row(
                 raise
             objectives[row], constraints[row] = np.nan, 0
             failed(row, error)
-    return objectives, constraints
 
 
 def _read(

@@ -6,7 +6,7 @@ import copy
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -24,6 +24,7 @@ from moeadiag.problems.interface.decisions import (
 from moeadiag.problems.interface.display import problem_html
 from moeadiag.problems.interface.function import (
     Failed,
+    Rows,
     Shape,
     as_constraints,
     as_objectives,
@@ -208,17 +209,15 @@ class Problem:
         return problem_html(self.name, self.variables, self.objectives, self.constraints)
 
     def _evaluate_each(
-        self, x: Floats, rng: np.random.Generator, failed: Failed
-    ) -> tuple[Floats, Floats]:
-        """Each row alone. One that raises is NaN, and goes to `failed`, which may raise again."""
-        objectives = np.full((len(x), len(self.objectives)), np.nan)
-        constraints = np.zeros((len(x), len(self.constraints)))
-        for row in range(len(x)):
+        self, rows: Rows, f: Floats, g: Floats, rng: np.random.Generator, failed: Failed
+    ) -> None:
+        """Each private row alone. One that raises is NaN, and goes to `failed`, which may raise."""
+        for row, x in rows:
             try:
-                objectives[row : row + 1], constraints[row : row + 1] = self.evaluate(x[row], rng)
+                f[row : row + 1], g[row : row + 1] = self.evaluate(x, rng)
             except Exception as error:
+                f[row], g[row] = np.nan, 0
                 failed(row, error)
-        return objectives, constraints
 
     def _check_description(self) -> None:
         for kind, count, limit in (
@@ -297,20 +296,22 @@ class FunctionProblem(Problem):
     ) -> tuple[ArrayLike, ArrayLike | None]:
         if self.vectorized:
             return self._split(self._call(x, self._keywords(rng, inputs)))
-        return each_row(self._call, self._shape, x, self._keywords(rng, inputs))
+        f, g = np.empty((len(x), len(self.objectives))), np.empty((len(x), len(self.constraints)))
+        each_row(self._bound(self._keywords(rng, inputs)), self._shape, enumerate(x), f, g)
+        return f, g
 
     def _evaluate_each(
-        self, x: Floats, rng: np.random.Generator, failed: Failed
-    ) -> tuple[Floats, Floats]:
+        self, rows: Rows, f: Floats, g: Floats, rng: np.random.Generator, failed: Failed
+    ) -> None:
         if self.vectorized or self.uncertain:  # each call needs inputs of its own
-            return super()._evaluate_each(x, rng, failed)
-        return each_row(
-            self._call,
-            self._shape,
-            self.decision_rows(x),
-            {"rng": rng} if self.stochastic else {},
-            failed,
-        )
+            return super()._evaluate_each(rows, f, g, rng, failed)
+        call = self._bound({"rng": rng} if self.stochastic else {})
+        return each_row(call, self._shape, rows, f, g, failed)
+
+    def _bound(self, keywords: dict[str, Any]) -> Callable[[Floats], Any]:
+        if self._has_words or type(self)._call is not FunctionProblem._call:
+            return partial(self._call, keywords=keywords)
+        return partial(self._function, **keywords) if keywords else self._function
 
     def _keywords(self, rng: np.random.Generator, inputs: Inputs) -> dict[str, Any]:
         keywords: dict[str, Any] = {key: value.copy()[()] for key, value in inputs.items()}
