@@ -29,7 +29,7 @@ def choose(field: Field, distrusted: str | None = None) -> Pick | None:
     ranking = Ranking(field)
     leader = next(c for c in ranking.order if c.algorithm != distrusted or not c.sample)
     archive = field.wants_archive(leader)
-    plain = max(field.standings(field.runs[Candidate(n, 0)], False).mean() for n in field.tuners)
+    plain = _best_plain(field)
     margin = WORTH_HAVING if plain > 0 else 0.0
     if ranking.standings[leader].mean() <= plain + margin:
         return None
@@ -50,13 +50,20 @@ def reconsidered(field: Field, pick: Pick | None, left: int) -> Pick | None:
     if leader.algorithm == pick.algorithm and field.settings(leader) == field.settings(picked):
         return pick
     behind = ranking.expected[leader] - ranking.expected[picked]
-    # A pick that the verdict would advise is given up only early, and for a clearly better one.
-    clearly = behind > max(WORTH_HAVING, ranking.errors[picked])
+    # A pick that the verdict would advise is given up only early, and for more than it has gained.
+    gained = ranking.standings[picked].mean() - _best_plain(field)
+    clearly = behind > max(WORTH_HAVING, ranking.errors[picked], gained)
     early = len(trial.fresh) < FRESH_SEEDS and left >= 2 * _FEWEST_FRESH
     if trial.advises_pick():
         return (choose(field) or pick) if early and clearly else pick
     # Its neighbours probably share whatever let it down.
     return choose(field, distrusted=pick.algorithm) or choose(field) or pick
+
+
+def _best_plain(field: Field) -> float:
+    """The best mean of any algorithm at its defaults, with no archive."""
+    defaults = (field.runs[Candidate(name, 0)] for name in field.tuners)
+    return max(float(field.standings(runs, False).mean()) for runs in defaults)
 
 
 class Trial:
