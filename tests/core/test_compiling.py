@@ -18,7 +18,7 @@ x = np.random.default_rng(0).uniform(*problem.bounds.T, (30, 36))
 expected = [sfpuc_reference.simulate(row, generator.generate(300, 20, 1)) for row in x]
 np.testing.assert_allclose(problem.evaluate(x).objectives, expected, rtol=0, atol=1e-8)
 for loop in (policy.level_from_all, policy.level_from_fund, simulator._use_fund):
-    code = loop.inspect_asm(loop.signatures[0])
+    code = loop._callee.inspect_asm(loop._callee.signatures[0])
     assert re.search(r"vfn?madd\\w+pd.*ymm", code) and "zmm" not in code, loop
 """
 
