@@ -7,13 +7,16 @@ import sys
 PARTS = (
     "searches",
     "models",
+    "lake",
     "overheads",
+    "newcomers",
+    "filtering",
     "commands",
     "verification",
-    "filtering",
-    "lake",
+    "reports",
     "slow_models",
 )
+"""`scale`, `cluster`, `pipes` and `race` take longer, and run only when named."""
 VERDICTS = {True: "met", False: "**missed**", None: ""}
 
 
