@@ -16,7 +16,8 @@ _MEASURE = (
     r"|(?:[kMT]?AF)|ft3?|k?cfs|cms|MGD|ha|h|hrs?|d|a|yr|ppm|psi|bar|pct|percent|share|fraction|ratio"
     r"|count|(?:hour|day|week|month|year|dollar|euro|tonne|ton)s?)"
 )
-_BARE_UNIT = re.compile(rf"{_MEASURE}(?:[/·*]{_MEASURE})*")
+_SCALE = r"(?:(?:1000+|10\^\d|1e\d|thousand|million|billion) )?"
+_BARE_UNIT = re.compile(rf"{_SCALE}{_MEASURE}(?:(?:[/·*]| per ){_MEASURE})*")
 _TRAILING_UNIT = re.compile(r"(?<=\S)\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
 
 

@@ -50,8 +50,8 @@ def refuse_foreign(content: bytes, path: Path) -> None:
         raise InputError(f"{path} is a tar archive, where one file is needed. Unpack it first.")
 
 
-def decompressed(content: bytes, path: Path, limit: int) -> bytes:
-    """What gzip, xz or bzip2 packed. Other content comes back as it is."""
+def decompressed(content: bytes, path: Path, limit: int, used: int = 0) -> bytes:
+    """What gzip, xz or bzip2 packed, or other content as it is. `used` counts towards `limit`."""
     stream: gzip.GzipFile | IO[bytes]
     if content.startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=io.BytesIO(content))
@@ -62,8 +62,8 @@ def decompressed(content: bytes, path: Path, limit: int) -> bytes:
     else:
         return content
     with _unpacking(path), stream:
-        unpacked = stream.read(limit + 1)
-    _check_size(len(unpacked), path, limit)
+        unpacked = stream.read(max(limit - used, 0) + 1)
+    _check_size(used + len(unpacked), path, limit)
     return unpacked
 
 

@@ -38,6 +38,7 @@ def split_text(text: str, path: Path, expect: Sequence[str]) -> Grid:
     rows = list(_rows(lines, separator, path))
     if separator == SPACES:
         _rejoin_names(rows, lines)
+    _name_row_names(rows, lines)
     return Grid(
         rows, [Row(number, _split(line, separator)) for number, line in comments], separator
     )
@@ -131,6 +132,14 @@ def _rows(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
         raise InputError(
             f"{path}, row {start}: a quotation mark is never closed, or a cell is far too long."
         ) from None
+
+
+def _name_row_names(rows: list[Row], lines: list[str]) -> None:
+    """R's `write.table` starts each row with its quoted name, for which the header has no cell."""
+    if len(rows) > 1 and len(rows[1].cells) == len(rows[0].cells) + 1:
+        header, first = (lines[row.line - 1] for row in rows[:2])
+        if header.startswith('"') and re.match(r'"\d+"[^"]*$', first):
+            rows[0] = Row(rows[0].line, ["", *rows[0].cells])
 
 
 def _rejoin_names(rows: list[Row], lines: list[str]) -> None:

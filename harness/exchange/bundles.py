@@ -15,7 +15,7 @@ from moeadiag.exchange.sources import Source
 # Extensions mean nothing to the Framework, but these two are only ever used for scores.
 _SCORES = (".metrics", ".hypervolume")
 _SNIFFED_BYTES = 4096
-_ISLAND = re.compile(r"[_.-](M|island_?|master_?)(\d{1,6})(?=[_.-]|$)", re.IGNORECASE)
+_ISLAND = re.compile(r"(?:[_.-]|^(?!M\d))(M|island_?|master_?)(\d{1,6})(?=[_.-]|$)", re.I)
 _JMETAL = re.compile(r"FUN[._]?(\d{1,6})(\.[ct]sv|\.txt)?")
 _COUNTED = re.compile(r"(\d{1,12})\.csv")
 
@@ -86,7 +86,7 @@ def islands(files: Sequence[Path], problems: Collection[str] = ()) -> list[Bundl
         if match := _ISLAND.search(file.name):
             before, after = file.name[: match.start()], file.name[match.end() :]
             is_sure = len(match[1]) > 1 or not int(match[2]) or re.search(r"S\d+$", before)
-            groups[file.parent / f"{before}{after}"][file] = bool(is_sure)
+            groups[file.parent / f"{before or 'run'}{after}"][file] = bool(is_sure)
     joined = {run: own for run, own in groups.items() if any(own.values())}
     if all(len(own) == 1 for own in joined.values()):
         return []

@@ -32,10 +32,10 @@ class Source:
         packed = packing.members(self.content, self.path, text.MAX_BYTES)
         if packed is None:
             return None
-        found, room = {}, text.MAX_BYTES
+        found, used = {}, 0
         for name, content in packed.items():
             if not name.name.startswith(".") and "__MACOSX" not in name.parts:
                 path = self.path / name
-                found[path] = Source(path, packing.decompressed(content, self.path, room))
-                room -= len(found[path].content)
+                unpacked = packing.decompressed(content, self.path, text.MAX_BYTES, used)
+                found[path], used = Source(path, unpacked), used + len(unpacked)
         return found

@@ -58,7 +58,7 @@ def test_files_that_cannot_be_read(write, tmp_path):
         tmp_path / "absent": "does not exist",
         tmp_path: "is a folder",
         tmp_path / "huge": "over the limit",
-        write(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"): "not a text file",
+        write(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"): "is a picture",
     }.items():
         with pytest.raises(InputError, match=cause):
             read_text(path)

@@ -5,6 +5,7 @@ import re
 import warnings
 from dataclasses import replace
 
+from moeadiag.core.errors import InputError
 from moeadiag.core.tables import name_key, parse_table
 from moeadiag.exchange.columns import Columns, Positions
 from moeadiag.exchange.entries import Rows, evaluations_of
@@ -14,7 +15,7 @@ from moeadiag.exchange.forms.tabular import all_rows, some_rows
 from moeadiag.exchange.layout import Layout, numbered_runs, restarts, stretches
 from moeadiag.exchange.sources import Source
 
-_KEYS = re.compile(r'(?:\s*#.*\n)*\s*"?//\s*NFE"?([,;\t])', re.IGNORECASE)
+_KEYS = re.compile(r'(?:\s*#.*\n)*\s*"?//\s*NFE"? *([,;\t])', re.IGNORECASE)
 
 
 def read(source: Source, columns: Columns) -> Layout | None:
@@ -35,7 +36,10 @@ def read(source: Source, columns: Columns) -> Layout | None:
     }
     body = "\n".join("" if line.lstrip().startswith("//") else line for line in lines)
     table = parse_table(body.encode(), source.path, ["NFE"])
-    names = table.names or ()
+    if not (names := table.names):
+        raise InputError(
+            f"{source.path} lacks the row NFE,dv0,… that Borg's wrapper writes second."
+        )
     if not isinstance(columns.objectives, tuple) and not all(
         map(table.has, columns.objective_names)
     ):

@@ -7,7 +7,7 @@ import numpy as np
 
 from moeadiag.core.tables import Table, name_key
 from moeadiag.exchange.columns import Columns, Groups, listed
-from moeadiag.exchange.forms.named_columns import column_groups, names_of
+from moeadiag.exchange.forms.named_columns import column_groups, matching, names_of
 from moeadiag.exchange.forms.named_runs import bookkeeping, divided, doubt_of_unused
 from moeadiag.exchange.forms.tabular import all_rows
 from moeadiag.exchange.layout import Layout
@@ -16,6 +16,7 @@ from moeadiag.exchange.numerals import numbers_with_specials
 FORM = "a table"
 _SUMMARY = re.compile(r"(?:(?:grand)?totals?|sum|(?P<mean>mean|average|avg)):?")
 _MOST_SUMMARIES = 3
+_FEASIBLE = re.compile(r"(?:is)?feasible|feas")
 
 
 def read(table: Table, columns: Columns) -> Layout:
@@ -28,8 +29,9 @@ def read(table: Table, columns: Columns) -> Layout:
     snapshots, runs, remarks, doubt = divided(table, all_rows(table, groups), books, columns)
     if unused:
         remarks.append(f"passed over {listed([(table.names or ())[j] for j in unused])}")
+        _warn_of_infeasible(table, unused)
     if len(runs) == len({run.name.algorithm for run in runs}):  # no column has parted seeds
-        doubt = doubt or doubt_of_unused(table, unused, columns)
+        doubt = doubt or doubt_of_unused(table, unused, books, columns)
     return Layout(
         FORM,
         snapshots,
@@ -40,6 +42,16 @@ def read(table: Table, columns: Columns) -> Layout:
         remarks=tuple(remarks),
         doubt=doubt,
     )
+
+
+def _warn_of_infeasible(table: Table, unused: list[int]) -> None:
+    for j in matching(table, _FEASIBLE):
+        if j in unused and not {"false", "no", "0"}.isdisjoint(map(str.lower, table.texts(j))):
+            warnings.warn(
+                f"{table.path}: the column {(table.names or ())[j]!r} is passed over, so the rows "
+                "that it marks as infeasible count too. Remove them.",
+                stacklevel=3,
+            )
 
 
 def _without_summaries(table: Table, groups: Groups) -> Table:

@@ -28,7 +28,7 @@ def column_groups(table: Table, columns: Columns, books: Sequence[int]) -> tuple
     names = table.names or ()
     # pandas writes its index under an empty name.
     filled = [j for j in range(table.width) if names[j] or j]
-    rest = [j for j in filled if j not in books and not _is_label(table, j)]
+    rest = [j for j in filled if j not in books and not _is_label(table, j, columns)]
     is_placed = isinstance(columns.objectives, Positions)
     given = columns.objective_names
     wanted = [] if is_placed and not all(map(table.has, given)) else [*map(table.position, given)]
@@ -61,10 +61,10 @@ def matching(table: Table, pattern: re.Pattern[str]) -> list[int]:
     return [j for j, name in enumerate(table.names or ()) if pattern.fullmatch(name_key(name))]
 
 
-def _is_label(table: Table, column: int) -> bool:
+def _is_label(table: Table, column: int, columns: Columns) -> bool:
     """An index may as well be an objective, unless it only counts the rows."""
     key = name_key((table.names or ())[column])
-    if _ROW_NUMBER.fullmatch(key):
+    if columns.variables is None and _ROW_NUMBER.fullmatch(key):
         counts = ([*map(str, range(first, first + len(table)))] for first in (0, 1))
         return len(table) > 1 and table.texts(column) in counts
     return bool(_LABEL.fullmatch(key))

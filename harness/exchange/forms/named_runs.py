@@ -13,6 +13,7 @@ import numpy as np
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.tables import Table, name_key
+from moeadiag.core.tables.header import key_without_unit
 from moeadiag.core.tables.numerals import is_number
 from moeadiag.exchange.columns import Columns, listed
 from moeadiag.exchange.entries import Rows
@@ -29,7 +30,9 @@ _ROLES = {
     rf"{_NUMBERED}|instance",
 }
 # These number single points as often as runs.
-_PERHAPS_RUNS = re.compile(rf"(?:trial|set|exp|experiment|job|reali[sz]ation){_NUMBERED}")
+_PERHAPS_RUNS = re.compile(
+    rf"(?:trial|set|exp|experiment|job|reali[sz]ation|config|file|seed|run){_NUMBERED}"
+)
 COUNTS = ("evaluations", "NFE", "function evaluation", "function evaluations")
 # Under these names, a front may also say when each point was found.
 _LIKELY_COUNTS = ("evaluation", "eval", "evals", "n_eval", "n_evals", "fevals", "FE", "FEs")
@@ -71,13 +74,14 @@ def bookkeeping(table: Table, columns: Columns) -> Books:
     return Books(roles, next((j for j in counters if j not in taken), None))
 
 
-def doubt_of_unused(table: Table, unused: Sequence[int], columns: Columns) -> str:
+def doubt_of_unused(table: Table, unused: Sequence[int], books: Books, columns: Columns) -> str:
     """A column that is passed over may be what tells the runs apart."""
+    names = table.names or ()
     for j in () if columns.parts or columns.runs else unused:
-        name = (table.names or ())[j]
-        is_named_so = _PERHAPS_RUNS.fullmatch(name_key(name)) and not _has_fractions(table, j)
-        if is_named_so and 1 < len({*table.texts(j)}) < len(table):
-            return f"{name} may tell runs apart. Give --runs {shlex.quote(name)} or --parts one."
+        is_named_so = _PERHAPS_RUNS.fullmatch(key_without_unit(names[j]))
+        if is_named_so and 1 < len({*table.texts(j)}) < len(table) and not _has_fractions(table, j):
+            with_it = shlex.quote(",".join(names[k] for k in (*books.roles, j)))
+            return f"{names[j]} may tell runs apart. Give --runs {with_it} or --parts one."
     return ""
 
 

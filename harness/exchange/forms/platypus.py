@@ -18,7 +18,8 @@ from moeadiag.exchange.result_file import NFE
 from moeadiag.exchange.run_names import RunName
 from moeadiag.exchange.sources import Source
 
-_JSON = re.compile(r'\s*(?:\{\s*["}]|\[\s*[][{"]|\[[-+.,\deE\s]*\]\s*\Z)')
+_COMMENTS = r"(?:\s*(?://|#).*\n)*+"
+_JSON = re.compile(_COMMENTS + r'\s*(?:\{\s*["}]|\[\s*[][{"]|\[[-+.,\deE\s]*\]\s*\Z)')
 _INTEGER = re.compile(r"Integer\((-?\d+), *(-?\d+)\)")
 _SENSES = {"MINIMIZE": "Minimize", "MAXIMIZE": "Maximize", "-1": "Minimize", "1": "Maximize"}
 _RELATIONS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
-from file_commands import run, write
+from file_commands import run, stored, write
 
 from moeadiag.core.errors import InputError
 
@@ -54,6 +54,41 @@ def test_a_column_that_may_number_runs_is_asked_about(name):
     assert run(line).column() == [0.21]
 
 
+def test_the_advice_keeps_the_columns_that_already_part_runs():
+    write(run="algorithm,trial,f1,f2\nA,1,0,1\nA,2,1,0\nB,1,0.5,0.5\n")
+    with pytest.raises(InputError, match="--runs algorithm,trial or"):
+        run(SCORE)
+    assert run(f"{SCORE} --runs algorithm,trial").column() == [0.11, 0.11, 0.36]
+
+
+def test_a_column_that_marks_rows_as_infeasible_is_not_passed_over_in_silence():
+    write(run="f1,f2,feasible\n0,1,True\n0,0,False\n")
+    assert "marks as infeasible" in run("merge run --objectives f1,f2").warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"cost" "risk"\n"1" 2 2\n"2" 1 1\n',
+        '"cost"\t"risk"\n"1"\t2\t2\n"2"\t1\t1\n',
+        "cost,risk\nk$ per year,events per year\n2,2\n1,1\n",
+        "cost,risk\nmillion USD,days per year\n2,2\n1,1\n",
+    ],
+)
+def test_row_names_and_scaled_units_leave_the_names_alone(text):
+    write(run=text)
+    assert run("merge run").out == "cost,risk\n1.0,1.0\n"
+
+
+def test_islands_in_a_folder_for_each_seed_are_joined():
+    for seed in "12":
+        Path(f"runs/seed{seed}").mkdir(parents=True)
+        for island, point in enumerate(["0 1", "1 0"]):
+            Path(f"runs/seed{seed}/island{island}.txt").write_text(f"//NFE=100\n{point}\n#\n")
+    run("import runs --algorithm Borg --out out --epsilons 0.01,0.01")
+    assert stored() == {("Borg", seed): {100: [[0, 1], [1, 0]]} for seed in (1, 2)}
+
+
 def test_a_header_in_a_comment_parts_runs_where_it_comes_again():
     with Path("run").open("w") as file:
         for front in ([[0, 1], [1, 0]], [[0.5, 0.5]]):
@@ -75,6 +110,8 @@ def test_summary_rows_are_no_points_and_no_runs():
 def test_an_index_that_counts_the_rows_is_no_objective():
     write(run="index,cost,risk\n0,2,2\n1,1,1\n", drought="index,cost\n0.5,2\n0.7,1\n")
     assert run("merge run").rows == [[1, 1]]
+    write(three="index,cost,risk,loss\n0,2,2,2\n1,1,1,1\n")
+    assert run("merge three --variables 1").rows == [[1, 1, 1]]
     assert run("merge drought").rows == [[0.5, 2], [0.7, 1]]
 
 
@@ -118,3 +155,16 @@ def test_more_forms_are_refused_by_name():
     for file, form in named.items():
         with pytest.raises(InputError, match=form):
             run(f"merge {file}")
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ('// saved today\n[{"variables": [0.1], "objectives": [0.0, 1.0]}]\n', "not valid JSON"),
+        ("//NFE,ArchiveSize\n//100,1\n100,0.3,0.8,0.8\n", "lacks the row NFE"),
+    ],
+)
+def test_an_edited_file_is_refused_as_the_form_that_it_is(text, complaint):
+    write(run=text)
+    with pytest.raises(InputError, match=complaint):
+        run("merge run")
