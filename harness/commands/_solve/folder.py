@@ -18,6 +18,8 @@ from moeadiag.store.sealed import digest_of
 from moeadiag.store.solve_folder import FRONT, JOURNAL, LOCK, NOTES, PAGE, TABLES, read_notes
 from moeadiag.workers.verification.outcome import MismatchError
 
+_FILES_NAMED = 5
+
 
 class SolveFolder:
     def __init__(self, path: Path, held: contextlib.ExitStack) -> None:
@@ -96,6 +98,7 @@ class SolveFolder:
     def _open(self, job: Job, identity: dict[str, str], pilot: int, essential: bool) -> None:
         header = header_for(job.problem, identity=identity, pilot=pilot)
         header["title"] = f"{job.algorithm} on {job.problem.name}"
+        header["model_files"] = dict(job.model.named.fingerprint) if job.model.named else {}
         self.journal = Journal(
             self.path / JOURNAL,
             header,
@@ -124,12 +127,20 @@ class SolveFolder:
                 f"folder and start from {self.shown / FRONT}."
             )
         if changed:
+            files = self._changed_files() if "model" in changed else []
             raise InputError(
-                f"the {' and the '.join(changed)} changed since the run in {self.shown} began. "
-                "Undo that to resume, or name a new folder."
+                f"the {' and the '.join(changed)} changed since the run in {self.shown} began"
+                + (f": see {', '.join(files)}" if files else "")
+                + ". Undo that to resume, or name a new folder."
             )
         if self.journal.asked > job.evaluations:
             raise InputError(
                 f"the run in {self.shown} has already asked for {self.journal.asked:,} "
                 "evaluations. Give at least as many, or name a new folder."
             )
+
+    def _changed_files(self) -> list[str]:
+        before = (self.journal.found or {}).get("model_files", {})
+        now = self.journal.header["model_files"]
+        names = sorted(name for name in {*before, *now} if before.get(name) != now.get(name))
+        return names[:_FILES_NAMED] if before and now else []

@@ -97,6 +97,17 @@ def test_an_edited_algorithm_is_refused_though_it_would_begin_alike(tmp_path):
         moeadiag.solve("zdt1", "mine.py:Mine", 300, folder="run", quiet=True)
 
 
+def test_a_refusal_names_the_file_that_changed(tmp_path):
+    (tmp_path / "sim.sh").write_text('while read x; do echo "$x 1"; done')
+    words = ["solve", "external", "random", "--evaluations=5", "--folder=run"]
+    words += ['--option=command=["sh", "sim.sh", "k.dat"]', "--option=bounds=[[0, 1]]"]
+    (tmp_path / "k.dat").write_text("2")
+    command([*words, "--option=objectives=2"])
+    (tmp_path / "k.dat").write_text("30")
+    with pytest.raises(moeadiag.InputError, match=r"the model changed .*: see k\.dat\. Undo"):
+        command([*words, "--option=objectives=2"])
+
+
 def test_a_program_that_lacks_a_file_leaves_no_journal_to_block_the_mended_one(tmp_path):
     (tmp_path / "k.dat").write_text("2\n")
     (tmp_path / "sim.sh").write_text(
