@@ -19,6 +19,7 @@ from moeadiag.sweeps.plan import Plan, make_plan
 from moeadiag.sweeps.verifying import Verifier
 from moeadiag.workers import dispatch
 from moeadiag.workers.supervisor import WorkerPool
+from moeadiag.workers.warming import compiling_ahead
 
 _FAILED_RUNS_TO_STOP = 20
 _HOPELESS_RUNS_TO_STOP = 2
@@ -60,6 +61,7 @@ def sweep(
     store, part = Store(out), Shard.parse(shard)
     tell = (lambda _: None) if quiet else say
     with (
+        compiling_ahead(study),
         dispatch.open_workers(jobs, scheduler, quiet=quiet, pool=pool) as workers,
         contextlib.ExitStack() as claim,
     ):
