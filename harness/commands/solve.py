@@ -13,7 +13,7 @@ from moeadiag.algorithms.base import Algorithm
 from moeadiag.commands._options import ProblemOptions, Scheduler, assignments, number_list
 from moeadiag.commands._solve.job import Options, make_job
 from moeadiag.commands._solve.running import run_job
-from moeadiag.core.errors import InputError
+from moeadiag.core.errors import InputError, RunError
 from moeadiag.core.files import csv_text, write_whole
 from moeadiag.core.progress import say
 from moeadiag.results.front import Front
@@ -66,7 +66,13 @@ def command(
     given = assignments("--option", option)
     with contextlib.redirect_stdout(sys.stderr):  # what the model prints is not part of the CSV
         job = make_job(problem, algorithm, evaluations, seed, boxes, jobs, settings, options, given)
-        front, signal, stopped = run_job(job, command_line=True)
+        try:
+            front, signal, stopped = run_job(job, command_line=True)
+        except SystemExit as error:  # with status 0, it would pass for a run that found nothing
+            raise RunError(
+                f"the model called sys.exit({error.code!r}), which ended the run. Raise an "
+                "exception there, or give --jobs 2: either way it costs one evaluation."
+            ) from None
     text, size = csv_text(front.to_frame()), len(front.objectives)
     write_whole(out, text) if out else print(text, end="")
     points = f"{size:,} point{'s' * (size > 1)}"
