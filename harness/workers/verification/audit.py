@@ -33,7 +33,9 @@ def audit(
     with contextlib.closing(Lab(source, ("check",), Subject.of(problem))) as lab:
         lab.on_call = _Reporter(lab, tell)
         tell(f"Evaluating {_DESIGNS} designs; about {_USUAL_CALLS} evaluations in all.")
+        lab.keeps_failures = True
         sample = _sample(lab, _latin_hypercube(problem, lab.rng), timeout, tell)
+        lab.keeps_failures = False
         if not sample.worked.any():
             return Findings((findings.failures(sample, ()),), lab.calls)
         # The first call may have compiled the model.

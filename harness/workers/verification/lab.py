@@ -12,6 +12,7 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import RunError, SetupError
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import Objective, Variable
+from moeadiag.problems.own.external import failed_folders
 from moeadiag.search.evaluator import answer
 from moeadiag.search.seeding import generator_for, global_state, global_streams
 from moeadiag.workers.line import PAUSED, line
@@ -71,12 +72,13 @@ class Model:
         self.subject = Subject.of(problem)
         self._untouched, self._watched = self._streams(), 0
 
-    def __call__(self, x: Floats, start_at: float = 0.0) -> Reply:
+    def __call__(self, x: Floats, start_at: float = 0.0, keeps_failures: bool = False) -> Reply:
         time.sleep(max(0.0, start_at - time.time()))
         line.start_clock()
         began = line.clock()
         try:
-            objectives, constraints, tracebacks = answer(self._problem, x, self._rng)
+            with failed_folders.keeping_only_if(keeps_failures):
+                objectives, constraints, tracebacks = answer(self._problem, x, self._rng)
         except SetupError:
             raise
         except RunError as error:
@@ -116,6 +118,8 @@ class Lab:
         self.failures: list[str] = []
         self.limit: float | None = None
         """Seconds for an evaluation in a process of its own. By default, far more than the rest."""
+        self.keeps_failures = False
+        """Whether a program's failed folders are kept, in a process of its own."""
         self.shared_files: list[str] = []
         """Those that two processes both wrote."""
         self.on_call: Callable[[], None] = lambda: None
@@ -200,9 +204,9 @@ class _Remote:
         self._load()
 
     def __call__(self, x: Floats, start_at: float) -> Reply:
-        patience = self._lab.patience
+        patience, keeps = self._lab.patience, self._lab.keeps_failures
         try:
-            return self._pool.call(_evaluate, x, start_at, timeout=patience * len(x))
+            return self._pool.call(_evaluate, x, start_at, keeps, timeout=patience * len(x))
         except SetupError:
             raise
         except RunError as error:  # also sys.exit
@@ -246,9 +250,9 @@ def _load(source: Source, identity: Identity) -> None:
     _resident[:] = [_held.enter_context(_loaded(source, identity))]
 
 
-def _evaluate(x: Floats, start_at: float) -> Reply:
+def _evaluate(x: Floats, start_at: float, keeps_failures: bool) -> Reply:
     with watching_writes() as written:
-        reply = _resident[0](x, start_at)
+        reply = _resident[0](x, start_at, keeps_failures)
     return reply._replace(written=frozenset(written))
 
 

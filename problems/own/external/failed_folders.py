@@ -1,6 +1,7 @@
 """Keeps the folders of the first few failed evaluations, for the user to look into."""
 
 import contextlib
+import contextvars
 import functools
 import shutil
 import tempfile
@@ -13,6 +14,7 @@ MOST_KEPT = 3
 REASON_FILE = "moeadiag-why.txt"
 
 _places: list[Path] = []
+_wanted = contextvars.ContextVar("wanted", default=True)
 
 
 @contextlib.contextmanager
@@ -26,8 +28,20 @@ def keeping_in(place: Path | None) -> Iterator[None]:
         _places[:] = before
 
 
+@contextlib.contextmanager
+def keeping_only_if(wanted: bool) -> Iterator[None]:
+    """For evaluations whose failures nobody may be told of."""
+    token = _wanted.set(wanted)
+    try:
+        yield
+    finally:
+        _wanted.reset(token)
+
+
 def keep(folder: Path, reason: str) -> str:
     """Move `folder` to a free slot, if there is one. Gives a sentence that says where they are."""
+    if not _wanted.get():
+        return ""
     try:
         place = _places[0] if _places else _temporary_place()
         place.mkdir(parents=True, exist_ok=True)

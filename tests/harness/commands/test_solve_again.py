@@ -11,8 +11,9 @@ import pytest
 import moeadiag
 from moeadiag import cli
 from moeadiag.commands._solve import running
+from moeadiag.problems.own.external import failed_folders
 from moeadiag.workers import spreading
-from moeadiag.workers.verification.lab import last_line
+from moeadiag.workers.verification.lab import Model, last_line
 
 state = threading.local()
 """A model's fingerprint does not look into it."""
@@ -144,3 +145,23 @@ def test_check_gives_the_cause_of_a_programs_failure_before_the_remarks():
     cause = "the program sim exited with status 3. Its last words:"
     said = last_line(f"{cause}\nstep 1\nstep 2\ndiverged\nThe folders are kept in /x")
     assert said == f"{cause} diverged The folders are kept in /x"
+
+
+def test_a_model_that_exits_does_not_end_the_command_as_a_success(tmp_path):
+    (tmp_path / "quits.py").write_text(
+        "import sys, moeadiag\n"
+        "problem = moeadiag.Problem.from_function(lambda x: sys.exit(0), [(0, 1)], ['a', 'b'])"
+    )
+    with pytest.raises(moeadiag.RunError, match=r"called sys\.exit\(0\)"):
+        command(["solve", "quits.py:problem", "random"])
+
+
+def test_verification_keeps_no_failed_folder(tmp_path):
+    (tmp_path / "deck.tpl").write_text("{{ x0 }}")
+    options = {"command": ["false"], "inputs": {"deck": "deck.tpl"}, "output": "out"}
+    problem = moeadiag.get_problem("external", bounds=[[0, 1]], objectives=2, **options)
+    with failed_folders.keeping_in(tmp_path / "kept"):
+        assert "status 1" in Model(problem, (1,))(np.zeros((1, 1))).failure
+        assert not (tmp_path / "kept").exists()
+        Model(problem, (1,))(np.zeros((1, 1)), keeps_failures=True)
+        assert (tmp_path / "kept/1/deck").exists()
