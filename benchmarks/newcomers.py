@@ -31,8 +31,8 @@ def model(x: Any) -> tuple[float, float]:
 
 
 def busy_model(x: Any) -> tuple[float, float]:
-    end = time.perf_counter() + SECONDS_OF_A_FAST_MODEL
-    while time.perf_counter() < end:
+    end = time.process_time() + SECONDS_OF_A_FAST_MODEL
+    while time.process_time() < end:
         pass
     return model(x)
 
@@ -56,6 +56,10 @@ def rows() -> Iterator[Row]:
 def _problem(function: Callable[[Any], Any]) -> moeadiag.Problem:
     bounds = [(0, 1)] * VARIABLES
     return moeadiag.Problem.from_function(function, bounds, ["a", "b"], epsilons=[EPSILON] * 2)
+
+
+def busy_problem() -> moeadiag.Problem:
+    return _problem(busy_model)
 
 
 def _around(run: Callable[[int], object], evaluations: int, kind: Any = np.array) -> float:
@@ -93,20 +97,31 @@ def _platypus(evaluations: int) -> None:
 
 
 def _journal(folder: str, name: str) -> Row:
-    """Between a short run and a long one, which leaves out the page that a folder also gets."""
+    """A run as a worker does it, with a journal from its first evaluation and with none."""
+    from moeadiag.sweeps.plan import make_plan
+    from moeadiag.workers.local import LocalWorkers
+    from moeadiag.workers.task import run_task
 
-    def run(evaluations: int, kept: bool) -> None:
-        place = tempfile.mkdtemp(dir=folder) if kept else None
-        moeadiag.solve(_problem(busy_model), name, evaluations, folder=place, quiet=True)
+    study = moeadiag.Study(
+        problems=[f"{__name__}:busy_problem"],
+        algorithms=[name],
+        evaluations=EVALUATIONS,
+        samples=0,
+        default_seeds=1,
+        checkpoint_after=0,
+    )
+    plan = make_plan(study, Path(folder), None, LocalWorkers(1))
+    (run,) = plan.manifest.runs()
 
-    run(300, True)
-    sizes = (PEER_EVALUATIONS, EVALUATIONS)
-    rivals = {
-        f"{n} {kept}": functools.partial(run, n, kept) for n in sizes for kept in (True, False)
-    }
-    short_kept, short, long_kept, long = side_by_side(rivals, 3).values()
-    share = (long_kept - short_kept) / (long - short) - 1
-    return ceiling(f"a `folder`'s journal, `{name}` on a model of 0.1 ms", 100 * share, 3, "%")
+    def kept() -> None:
+        run_task(plan.task(run, Path(tempfile.mkdtemp(dir=folder), "a", "b", "c", "run.journal")))
+
+    kept()
+    with_it, without = side_by_side(
+        {"kept": kept, "none": lambda: run_task(plan.task(run))}, 3
+    ).values()
+    work = f"the journal of `{name}` on a model of 0.1 ms"
+    return ceiling(work, 100 * (with_it / without - 1), 3, "%")
 
 
 def _first_study(folder: Path) -> Row:
