@@ -17,20 +17,37 @@ from moeadiag.exchange.result_file import NFE
 from moeadiag.exchange.sources import Source
 
 _PERCENT_LINE = re.compile(r"^[ \t]*%.*", re.M)
+_SENSE = r"\"?(?:min|max)(?:imi[sz]ed?)?\"?"
+_SENSES_LINE = re.compile(rf"^[-,;\t ]*{_SENSE}(?:[-,;\t ]+{_SENSE})+[-,;\t\r ]*$", re.M | re.I)
+_HEADING_CHARACTERS = 10_000
 
 
 def table_of(source: Source, columns: Columns) -> Table:
     """Lines that start with % are comments too, unless they have the cells of a row."""
-    content = source.content
-    if "%" in source.text:
-        last = _PERCENT_LINE.sub("", source.text).rstrip().rpartition("\n")[2]
+    text = _without_senses(source, columns)
+    content = source.content if text is source.text else text.encode()
+    if "%" in text:
+        last = _PERCENT_LINE.sub("", text).rstrip().rpartition("\n")[2]
 
         def commented(line: re.Match[str]) -> str:
             is_row = any(0 < last.count(mark) == line[0].count(mark) for mark in ",;\t")
             return line[0] if is_row else f"# {line[0].lstrip(' %')}"
 
-        content = _PERCENT_LINE.sub(commented, source.text).encode()
+        content = _PERCENT_LINE.sub(commented, text).encode()
     return parse_table(content, source.path, columns.objective_names)
+
+
+def _without_senses(source: Source, columns: Columns) -> str:
+    """A row such as `min,max` below the names is no header, and must not go unheeded."""
+    row = _SENSES_LINE.search(source.text, 0, _HEADING_CHARACTERS)
+    if not row or not source.text[: row.start()].strip():
+        return source.text
+    if "max" in row[0].lower() and not columns.maximize:
+        raise InputError(
+            f"{source.path} has a row of senses ({row[0].strip()}), which does not set them. "
+            "Name the maximised objectives with --maximize."
+        )
+    return source.text[: row.start()] + source.text[row.end() :]
 
 
 def all_rows(table: Table, groups: Groups) -> Rows:

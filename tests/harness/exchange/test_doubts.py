@@ -168,3 +168,11 @@ def test_an_edited_file_is_refused_as_the_form_that_it_is(text, complaint):
     write(run=text)
     with pytest.raises(InputError, match=complaint):
         run("merge run")
+
+
+@pytest.mark.parametrize("senses", ["min,max", "Minimize,Maximize", '"min","max"\r'])
+def test_a_row_of_senses_is_neither_the_header_nor_ignored(senses):
+    write(run=f"cost,power\n{senses}\n1,5\n2,9\n3,4\n")
+    with pytest.raises(InputError, match="--maximize"):
+        run("merge run")
+    assert sorted(run("merge run --maximize power").rows) == [[1, 5], [2, 9]]
