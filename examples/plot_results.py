@@ -1,6 +1,7 @@
 """Draw your own figures from a finished study.
 
 Run it as `python examples/plot_results.py results/demo`. The figures go in `plots/` there.
+It needs `pip install seaborn`.
 """
 
 import sys

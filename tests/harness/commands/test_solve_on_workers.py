@@ -135,7 +135,8 @@ x[1] = float(shared.read_text() or 0)"""
 def test_a_cluster_whose_workers_come_and_go_loses_no_evaluation(tmp_path):
     distributed = pytest.importorskip("distributed")
     logging_model(tmp_path, "time.sleep(0.02)")
-    options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    options = {"threads_per_worker": 1, "host": "127.0.0.1"}
+    options["dashboard_address"] = "127.0.0.1:0"
     with distributed.LocalCluster(n_workers=1, **options) as cluster:
         address = cluster.scheduler_address
         run = solving("--evaluations", 500, "--scheduler", address, "--folder", "big")
