@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-import tomli_w
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -24,6 +23,7 @@ from pydantic import (
 
 from moeadiag.core.errors import InputError, unknown_name
 from moeadiag.core.nesting import parse_toml
+from moeadiag.core.toml_text import toml_text
 
 THESIS_ALGORITHMS = ("nsga2", "nsga3", "moead", "rvea", "adaptive")
 OBJECT_MARK = "<Python object"
@@ -187,7 +187,7 @@ class Study(_Table):
     def _as_toml(self) -> str:
         if self._text is not None:
             return self._text
-        return tomli_w.dumps(describe(self.model_dump(exclude_defaults=True)))
+        return toml_text(describe(self.model_dump(exclude_defaults=True)))
 
 
 def as_study(study: Study | str | Path) -> Study:

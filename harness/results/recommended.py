@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from moeadiag.algorithms.parameters import Value
 from moeadiag.analysis.diagnostics.advice import Advice
 from moeadiag.analysis.evidence import Paths
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import write_whole
 from moeadiag.core.nesting import parse_toml
+from moeadiag.core.toml_text import toml_text
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest
 from moeadiag.study import OBJECT_MARK, Study, describe
@@ -82,7 +81,6 @@ def write_recommended(
     settings = shared_settings(study, manifest, label) | {
         "default_seeds": _DEFAULT_SEEDS,
         "base_folder": _base_folder(study, path),
-        "algorithms": {advice.algorithm: entry},
     }
     parameters = dict(advice.settings)
     declared = {p.name for p in manifest.problems[label].algorithms[advice.algorithm].parameters}
@@ -90,7 +88,8 @@ def write_recommended(
         settings["external_archive"] = True
     if parameters:
         entry["parameters"] = parameters
-    write_whole(path, _HEADING + tomli_w.dumps(describe(settings)))
+    tables = {"problems": settings.pop("problems"), "algorithms": {advice.algorithm: entry}}
+    write_whole(path, _HEADING + toml_text(describe(settings | tables)))
 
 
 def _base_folder(study: Study, path: Path) -> str:

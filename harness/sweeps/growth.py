@@ -93,6 +93,10 @@ def _problem_changes(label: str, before: ProblemRecord, after: ProblemRecord) ->
     for name in changed_files(before.fingerprint, after.fingerprint):
         yield f"{where}: {name} has changed"
     yield from _description_changes(label, before, after)
+    for kind in ("variables", "objectives"):
+        names = [[each.name for each in getattr(record, kind)] for record in (before, after)]
+        if set(names[0]) == set(names[1]):
+            yield from _changed(f"{where}: the order of the {kind}", *names)
     for old, new in zip(before.variables, after.variables, strict=True):
         bounds = [(v.lower, v.upper, "integer" if v.integer else "real") for v in (old, new)]
         yield from _changed(f"{where}: the choices of {new.name}", old.choices, new.choices)
