@@ -17,6 +17,7 @@ from moeadiag.core.errors import InputError, RunError
 from moeadiag.core.version import __version__
 
 FAILURE, MISTAKE = 1, 2
+_RESUMABLE = ("run", "sweep", "race", "recommend")
 
 COMMANDS = {
     "check": "Audit a model in tens of evaluations: is it fit to optimise?",
@@ -89,8 +90,8 @@ def main() -> None:
     # Searching the libraries' long-lived objects for garbage took a quarter of a short command.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    verb = next((word for word in sys.argv[1:] if word in COMMANDS), None)
     try:
-        verb = next((word for word in sys.argv[1:] if word in COMMANDS), None)
         application(verb)(prog_name="moeadiag")
     except InputError as error:
         _end(MISTAKE, f"Error: {error}")
@@ -101,9 +102,8 @@ def main() -> None:
         advice = "Finished work is kept. Mend that, and run the command again."
         _end(FAILURE, f"Error: {file}{error.strerror or error}. {advice}")
     except _Stopped as stop:
-        _end(
-            128 + stop.args[0], "Stopped. Finished runs are kept; run the command again to resume."
-        )
+        kept = " Finished runs are kept; run the command again to resume." * (verb in _RESUMABLE)
+        _end(128 + stop.args[0], f"Stopped.{kept}")
 
 
 def _stop(number: int, _: FrameType | None) -> NoReturn:

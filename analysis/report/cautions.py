@@ -34,7 +34,22 @@ def cautions(outcomes: Outcomes) -> list[str]:
 @remembered
 def serious_cautions(outcomes: Outcomes) -> list[str]:
     """Those that may change the answer, which are also printed with it."""
-    return [*_gaps(outcomes), *_estimated(outcomes)]
+    return [*_gaps(outcomes), *_no_search(outcomes), *_estimated(outcomes)]
+
+
+def _no_search(outcomes: Outcomes) -> Iterator[str]:
+    budgets = outcomes.finals.groupby("algorithm")["evaluations"].max()
+    idle = []
+    for label, budget in budgets.items():
+        samples = outcomes.problem.algorithms[label].samples
+        if "population_size" in samples:
+            defaults = samples.loc[samples["sample"] == 0, "population_size"]
+            idle += [label] * bool((2 * defaults > budget).any())
+    if idle:
+        yield (
+            f"At default settings, {listed(idle)} spent over half the budget on a first, random "
+            "population, and so hardly searched. Raise `evaluations`, or lower `population_size`."
+        )
 
 
 def _estimated(outcomes: Outcomes) -> Iterator[str]:

@@ -27,7 +27,8 @@ def after(outcomes: Outcomes, found: Shortlist) -> tuple[Step, ...]:
     steps, leader = [], found.contest.leader
     paths = outcomes.problem.paths
     if paths.recommended and not outcomes.problem.algorithms[leader].imported:
-        steps.append(Step(f"To run {leader} as advised", command_line("solve", paths.recommended)))
+        purpose = f"To run {leader} as advised (for a slow model, add --jobs N)"
+        steps.append(Step(purpose, command_line("solve", paths.recommended)))
     seeds = _FIRST_SEEDS if found.fell_back else found.contest.seeds_needed()
     if seeds and (command := _more_seeds(outcomes, found, seeds)):
         purpose = "To compare them at their defaults" if found.fell_back else "To settle it"

@@ -57,7 +57,11 @@ def command(
         raise typer.Exit(1)
     boxes = ",".join(map(str, findings.epsilons or ()))
     step = ["race", target] if is_study else ["solve", target, *given, "--epsilons", boxes]
-    print(f"Fit to optimise: no fault was found.\nNext: moeadiag {shlex.join(step)}")
+    print("Fit to optimise: no fault was found.")
+    if is_study:
+        sizing = shlex.join(["estimate", target, "--hours", "H", "--jobs", "N"])
+        print(f"A race costs 60 runs. For a slow model, `moeadiag {sizing}` says what fits.")
+    print(f"Next: moeadiag {shlex.join(step)}")
 
 
 def check_problem(

@@ -10,7 +10,8 @@ import typer
 from moeadiag.commands._options import Jobs, Scheduler, StudyFile
 from moeadiag.commands._printing import print_table
 from moeadiag.commands.race import checked_hours
-from moeadiag.core.progress import duration
+from moeadiag.core.errors import InputError
+from moeadiag.core.progress import duration, say
 from moeadiag.study import Study
 from moeadiag.sweeps.costs import Cost, study_costs
 from moeadiag.sweeps.plan import Plan
@@ -33,7 +34,15 @@ def command(
     loaded = Study.from_file(study)
     # --jobs may describe a larger machine than this one, and crowded cores would time badly.
     with open_workers(min(cores, job_count(None)), scheduler) as workers:
-        plan, costs = study_costs(loaded, workers)
+        try:
+            plan, costs = study_costs(loaded, workers)
+        except InputError as error:
+            if not limit:
+                raise
+            # A sampled population may be too large for the budget, which still suits a race.
+            defaults = {"samples": [0], "default_seeds": max(1, loaded._default_seed_count)}
+            plan, costs = study_costs(loaded.model_copy(update=defaults), workers)
+            say(f"Only default settings are counted, since `run` would stop at this: {error}")
         cores = workers.capacity if scheduler and not jobs else cores
     _print_costs(costs, cores)
     if limit and costs:

@@ -15,6 +15,8 @@ from moeadiag.workers.verification.outcome import Outcome
 
 _ALARM = "alarm"
 
+_REEVALUATE = "`moeadiag reevaluate` corrects for that"
+
 
 class Entry(BaseModel):
     outcome: Outcome
@@ -95,11 +97,11 @@ def is_noisy(store: Store, label: str) -> bool:
     return bool(Verifications(store, label).noise())
 
 
-def noise_in_words(label: str, noise: dict[str, float]) -> str:
+def noise_in_words(label: str, noise: dict[str, float], remedy: str = _REEVALUATE) -> str:
     sizes = ", ".join(f"{deviation:.2g} in {name}" for name, deviation in noise.items())
     return (
         f"{label} is noisy: the same decisions give different results, with a standard deviation "
-        f"of about {sizes}. A search keeps the lucky ones; `moeadiag reevaluate` corrects for that."
+        f"of about {sizes}. A search keeps the lucky ones; {remedy}."
     )
 
 

@@ -57,4 +57,5 @@ class Verifier:
         if last and not job.quiet:
             say(f"Verified, with {outcome.calls} model call(s) outside the budget.")
             if outcome.noise:
-                say(noise_in_words(job.problem.name, outcome.noise))
+                remedy = "evaluate the designs that you choose a few more times"
+                say(noise_in_words(job.problem.name, outcome.noise, remedy))

@@ -1,6 +1,7 @@
 """Runs a race in its folder, round by round, through the same steps as a sweep."""
 
 import contextlib
+import shlex
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -110,6 +111,7 @@ class _Race:
         for line in driver.announcements(self._plan):
             self._tell(line)
         self._tell(f"Racing on {self._workers.place}, into {self._store.folder}.")
+        self._tell(f"Follow its runs with: moeadiag status {shlex.quote(str(self._store.folder))}")
         self._fill("Resuming")
         while stages := self._draw_up_rounds():
             self._fill(f"Round {self._round_number()} ({', '.join(stages)})")

@@ -38,3 +38,11 @@ def test_hours_too_few_for_a_race_advise_one_solve(study):
     assert "The sweep does not fit" in done.stdout
     assert "A race does not fit" in done.stdout
     assert done.stdout.splitlines()[-1].startswith(f"  moeadiag solve {study} adaptive")
+
+
+def test_a_budget_too_small_for_a_sweeps_populations_is_still_sized_for_a_race(tmp_path):
+    study = write_model(tmp_path, algorithms=["nsga2", "adaptive"], evaluations=120)
+    assert command("estimate", study, "--jobs", 1).returncode == 2
+    done = command("estimate", study, "--jobs", 1, "--hours", 1)
+    assert "below the population" in done.stderr
+    assert "A race fits" in done.stdout

@@ -90,3 +90,24 @@ def test_tables_show_choices_as_their_values(tmp_path):
             [100, "pvc"], [150, "pvc"], [150, "steel"], [400, "steel"]
         ]  # fmt: skip
     assert results.runs["first_failed_decisions"].tolist() == ["[400, 'pvc']"]
+
+
+def test_the_file_and_the_folder_hold_the_variables_to_their_order(tmp_path):
+    (tmp_path / "sim").write_text('#!/bin/sh\nwhile read a b; do echo "$a $b"; done\n')
+    (tmp_path / "sim").chmod(0o755)
+    study = """
+        algorithms = ["nsga2"]
+        evaluations = 100
+        samples = 0
+        seeds = 1
+        problems.main = {{ use = "external", epsilons = [1, 1], options = {{ {options} }} }}
+    """
+    usual = 'command = ["./sim"], objectives = 2, bounds = '
+    bounds = ["pipe = { range = [0, 1] }", "head = [0, 1]"]
+    results = run(tmp_path, study.format(options=f"{usual}{{ {', '.join(bounds)} }}"))
+    results.report()
+    written = recommended(tmp_path, "main")["problems"]["main"]["options"]["bounds"]
+    assert list(written) == ["pipe", "head"]
+    assert "hardly searched" in results._printed_verdict(None)
+    with pytest.raises(moeadiag.InputError, match="the order of the variables changed"):
+        run(tmp_path, study.format(options=f"{usual}{{ {', '.join(bounds[::-1])} }}"))
