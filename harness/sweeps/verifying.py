@@ -53,7 +53,7 @@ class _Look(NamedTuple):
 
 
 class Verifier:
-    """`outcomes` takes the place of `dispatch.run_tasks`, and `finish` follows the last of them.
+    """`outcomes` hands the runs to the workers, and `finish` follows the last of them.
 
     Both raise `MismatchError`, and so does making one for a store that holds an alarm.
     """
