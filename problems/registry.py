@@ -97,6 +97,11 @@ def build_problem(name: str, options: Mapping[str, Any], folder: Path) -> Proble
     return _finished(found, name, options)
 
 
+def is_ours(name: str | None) -> bool:
+    """Our own models declare their noise, and keep no files or state."""
+    return name in BUILT_IN and name != "external"
+
+
 def is_users(name: str) -> bool:
     """Whether building `name` runs the user's own Python."""
     return name not in BUILT_IN and name.partition(":")[0] not in LIBRARIES

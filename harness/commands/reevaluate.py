@@ -12,6 +12,7 @@ from moeadiag.commands._options import Folder, Jobs, MovedStudy, Scheduler
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, check_integer
 from moeadiag.core.progress import Progress, say
+from moeadiag.problems.registry import is_ours
 from moeadiag.results import reevaluation
 from moeadiag.results.loading import Results
 from moeadiag.results.sets import solutions_of
@@ -21,7 +22,7 @@ from moeadiag.store.manifest import Manifest
 from moeadiag.store.run_record import Front
 from moeadiag.study import Study
 from moeadiag.sweeps.original import original_problem, original_study
-from moeadiag.sweeps.verifying import is_ours, keep
+from moeadiag.sweeps.verifying import keep
 from moeadiag.workers.base import Workers
 from moeadiag.workers.dispatch import open_workers
 from moeadiag.workers.resampling import Resampling, Statistic, resample
@@ -171,7 +172,11 @@ class _Reevaluator:
             raise MismatchError(alarm)
         known = known or bool(found.noise())
         may_clash = verifies and self._workers.capacity > 1
-        if is_ours(self._record) or not len(self._original.decisions) or (known and not may_clash):
+        if (
+            is_ours(self._record.use)
+            or not len(self._original.decisions)
+            or (known and not may_clash)
+        ):
             return known
         evaluations = self._manifest.evaluations
         points = Circumstances.points if known else MOST_WITNESSES

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moeadiag.core.errors import InputError, RunError, SetupError
-from moeadiag.problems.registry import BUILT_IN
+from moeadiag.problems.registry import is_ours
 from moeadiag.results.verification import Verifications, noise_in_words
 from moeadiag.store.folder import Store
-from moeadiag.store.manifest import ProblemRecord, RunId
+from moeadiag.store.manifest import RunId
 from moeadiag.store.sealed import digest_of
 from moeadiag.sweeps.plan import Plan
 from moeadiag.workers import dispatch
@@ -27,11 +27,6 @@ from moeadiag.workers.verification.procedure import Circumstances, time_limit, v
 _LEAST_POINTS, _MOST_POINTS, _EVALUATIONS_FOR_A_POINT = 4, 12, 1000
 _RUNS_BEFORE_A_LOOK, _RUNS_BEFORE_A_SECOND_LOOK = 2, 10
 _ALL_SHARDS = "all shards"
-
-
-def is_ours(problem: ProblemRecord) -> bool:
-    """Our own models declare their noise, and keep no files or state."""
-    return problem.use in BUILT_IN and problem.use != "external"
 
 
 def keep(store: Store, label: str, outcome: Outcome, covers: str = "") -> None:
@@ -72,7 +67,7 @@ class Verifier:
         self._records = {
             label: Verifications(store, label)
             for label, record in problems
-            if label in plan.problems and not is_ours(record)
+            if label in plan.problems and not is_ours(record.use)
         }
         self._fresh: dict[str, list[RunId]] = defaultdict(list)
         self._looks = Counter[str]()

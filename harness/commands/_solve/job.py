@@ -17,7 +17,7 @@ from moeadiag.core.errors import InputError, check_flag, check_integer, check_nu
 from moeadiag.core.tables import Table, read_table
 from moeadiag.problems.interface.decisions import read_decisions
 from moeadiag.problems.interface.problem import Problem
-from moeadiag.problems.registry import BUILT_IN, as_problem, get_problem
+from moeadiag.problems.registry import BUILT_IN, as_problem, get_problem, is_ours
 from moeadiag.search.checks import check_budget, refusal
 from moeadiag.search.seeding import global_streams
 from moeadiag.search.space import search_space
@@ -51,8 +51,8 @@ class Model:
 
     @property
     def is_ours(self) -> bool:
-        built_in = self.use in BUILT_IN and self.use != "external"
-        return built_in or type(self.problem).__module__.startswith("moeadiag.problems.systems.")
+        home = type(self.problem).__module__
+        return is_ours(self.use) or home.startswith("moeadiag.problems.systems.")
 
     @contextlib.contextmanager
     def at_home(self, called_here: bool) -> Iterator[None]:

@@ -9,12 +9,12 @@ from collections.abc import Collection, Mapping, Sequence
 
 from moeadiag.core.errors import InputError
 from moeadiag.core.progress import duration
+from moeadiag.problems.registry import is_ours
 from moeadiag.search.pilot import PILOT_EVALUATIONS
 from moeadiag.store.manifest import Manifest, ProblemRecord, RaceBudget
 from moeadiag.study import OBJECT_MARK, Study
 from moeadiag.sweeps import timing
 from moeadiag.sweeps.racing.strategy import Allowance, fewest_runs
-from moeadiag.sweeps.verifying import is_ours
 
 USUAL_RUNS = 60
 _VERIFICATION_CALLS = 100
@@ -29,7 +29,7 @@ def charged_runs(study: Study, problem: ProblemRecord, timed: bool) -> int:
     """The most that a pilot, verification and timing can take from a budget, in whole runs."""
     pilot = min(PILOT_EVALUATIONS, study.evaluations) + _CALLS_TO_PACE_A_PILOT
     calls = pilot if problem.epsilons_derived else 0
-    calls += _VERIFICATION_CALLS if study.verify and not is_ours(problem) else 0
+    calls += _VERIFICATION_CALLS if study.verify and not is_ours(problem.use) else 0
     calls += timing.MOST_CALLS if timed else 0
     return math.ceil(calls / study.evaluations)
 
