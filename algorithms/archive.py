@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moeadiag.algorithms.boxes import epsilon_boxes
 from moeadiag.algorithms.dominance import (
     EQUAL,
     LARGE_SET,
@@ -94,11 +95,6 @@ def epsilon_merge(objectives: Floats, epsilons: Floats) -> Ints:
     archive = Archive.empty(points, epsilons, rows)
     offer_all(archive, points)
     return np.sort(archive.tags[: archive.size])
-
-
-def epsilon_boxes(objectives: Floats, epsilons: Floats) -> Floats:
-    """A true division: multiplying by 1/epsilon would put some edge values in other boxes."""
-    return np.floor(objectives / epsilons) + 0.0
 
 
 @kernel(allocates=False)

@@ -43,7 +43,7 @@ def crowding_distances(objectives: Floats, ranks: Ints) -> Floats:
     orders = np.ascontiguousarray(objectives.T).argsort(kind="stable")
     repeats, crowding = np.zeros(len(ranks), np.bool_), np.zeros(len(ranks))
     _mark_repeats(objectives, ranks, orders[0], repeats)
-    _add_gaps(objectives, ranks, orders, repeats, crowding)
+    _add_gaps(objectives, ranks, orders, repeats, np.empty((3, len(ranks)), np.int64), crowding)
     return crowding
 
 
@@ -60,13 +60,12 @@ def _mark_repeats(objectives: Floats, ranks: Ints, order: Ints, repeats: Bools) 
                 repeats[max(a, b)] = True
 
 
-@kernel
+@kernel(allocates=False)
 def _add_gaps(
-    objectives: Floats, ranks: Ints, orders: Ints, repeats: Bools, crowding: Floats
+    objectives: Floats, ranks: Ints, orders: Ints, repeats: Bools, scratch: Ints, crowding: Floats
 ) -> None:
     """Walk each objective in rising order, through all fronts at once."""
-    first, last = np.empty(len(ranks), np.int64), np.empty(len(ranks), np.int64)
-    previous = np.empty(len(ranks), np.int64)
+    first, last, previous = scratch[0], scratch[1], scratch[2]
     for j in range(len(orders)):
         values = objectives[:, j]
         for front in range(len(ranks)):

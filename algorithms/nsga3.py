@@ -77,7 +77,8 @@ class Nsga3(Generational):
         niches, lengths, angles = nearest_directions(translated / scales, self.directions)
         kept = ranks[considered] < last_front
         distances = lengths * np.sin(angles)
-        _fill_niches(self.stream, niches, distances, len(self.directions), self.size, kept)
+        tallies = np.zeros((3, len(self.directions)), np.int64)
+        _fill_niches(self.stream, niches, distances, tallies, self.size, kept)
         chosen: Ints = considered[kept]
         return chosen
 
@@ -132,13 +133,12 @@ def _solve_for_intercepts(system: Floats, intercepts: Floats) -> bool:
     return True
 
 
-@kernel
+@kernel(allocates=False)
 def _fill_niches(
-    stream: Stream, niches: Ints, distances: Floats, n_niches: int, size: int, kept: Bools
+    stream: Stream, niches: Ints, distances: Floats, tallies: Ints, size: int, kept: Bools
 ) -> None:
     """Keep points of the last front, from the emptiest niches first, until `size` are kept."""
-    counts, waiting = np.zeros(n_niches, np.int64), np.zeros(n_niches, np.int64)
-    emptiest = np.zeros(n_niches, np.int64)
+    counts, waiting, emptiest = tallies[0], tallies[1], tallies[2]
     missing = size
     for point in range(len(kept)):
         counts[niches[point]] += kept[point]
@@ -147,7 +147,7 @@ def _fill_niches(
     level = 0
     while missing:
         tied = 0
-        for niche in range(n_niches):
+        for niche in range(len(counts)):
             if counts[niche] == level and waiting[niche]:
                 emptiest[tied] = niche
                 tied += 1

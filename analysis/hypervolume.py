@@ -5,8 +5,7 @@ import math
 import moocore
 import numpy as np
 
-from moeadiag.core.arrays import Bools, Floats, Ints
-from moeadiag.core.jit import kernel
+from moeadiag.core.arrays import Floats
 
 REVISION = 2
 """Rises whenever a hypervolume would come out differently, so that cached scores are dropped."""
@@ -69,26 +68,16 @@ def _sampled_union(points: Floats, corner: Floats) -> tuple[float, float]:
     Each sample falls in some point's box, and counts 1/k if k boxes hold it. None is wasted on
     empty space, so the relative error does not grow with the number of objectives.
     """
+    from moeadiag.analysis.pairwise import count_holders
+
     points = points[np.lexsort(points.T)]
     ends = np.cumsum(np.prod(corner - points, axis=1))
     rng = np.random.default_rng(0)
     owners = points[np.searchsorted(ends, ends[-1] * (np.arange(SAMPLES) + rng.random()) / SAMPLES)]
     samples = owners + rng.random(owners.shape) * (corner - owners)
     holders = np.zeros(SAMPLES, np.int64)
-    _count_holders(np.ascontiguousarray(points.T), samples, np.empty(len(points), bool), holders)
+    count_holders(np.ascontiguousarray(points.T), samples, np.empty(len(points), bool), holders)
     shares = 1 / holders
     # A sample in which no boxes overlap still cannot vouch for less than one part in its size.
     spread = max(shares.std() / math.sqrt(SAMPLES), 1 / SAMPLES)
     return float(ends[-1] * shares.mean()), float(ends[-1] * spread)
-
-
-@kernel(allocates=False)
-def _count_holders(columns: Floats, samples: Floats, holds: Bools, holders: Ints) -> None:
-    for sample in range(len(samples)):
-        holds[:] = True
-        for j in range(len(columns)):
-            value = samples[sample, j]
-            for point in range(len(holds)):
-                holds[point] &= columns[j, point] <= value
-        for point in range(len(holds)):
-            holders[sample] += holds[point]

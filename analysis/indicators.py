@@ -8,12 +8,10 @@ import numpy as np
 from moeadiag.analysis import hypervolume as volumes
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
-from moeadiag.core.jit import kernel, lesser
 
 REFERENCE_POINT = 1.1
 LEAST_RANGE = 1e-10
 _FEW_OBJECTIVES = 6
-_TILE = 256
 
 
 class Scores(NamedTuple):
@@ -107,13 +105,15 @@ class Yardstick:
 
     def score(self, points: Floats) -> Scores:
         """Every indicator of feasible, non-dominated `points`. An empty set scores worst."""
+        from moeadiag.analysis import pairwise
+
         points = _finite_rows(points)
         if not len(points):
             return WORST
         hypervolume = self.hypervolume(points)
         own, theirs = np.full(len(points), np.inf), np.full((3, self._columns.shape[1]), np.inf)
         objectives = tuple(range(points.shape[1]))
-        _nearest(self.normalise(points), self._columns, objectives, own, *theirs)
+        pairwise.nearest(self.normalise(points), self._columns, objectives, own, *theirs)
         distances, inverted = np.sqrt(own), np.sqrt(theirs[:2]).mean(axis=1)
         return Scores(
             hypervolume=hypervolume,
@@ -130,10 +130,12 @@ class Yardstick:
 
 def spacing(points: Floats) -> float:
     """Schott's: the standard deviation of each point's Manhattan distance to its nearest."""
+    from moeadiag.analysis import pairwise
+
     if len(points) < 2:
         return 0.0
-    nearest = np.full(len(points), np.inf)
-    _nearest_other(points, np.ascontiguousarray(points.T), tuple(range(points.shape[1])), nearest)
+    nearest, objectives = np.full(len(points), np.inf), tuple(range(points.shape[1]))
+    pairwise.nearest_other(points, np.ascontiguousarray(points.T), objectives, nearest)
     return float(nearest.std(ddof=1))
 
 
@@ -141,60 +143,3 @@ def _finite_rows(points: Floats) -> Floats:
     """moocore crashes on some non-finite input, and silently misreads the rest."""
     finite = np.isfinite(points)
     return np.ascontiguousarray(points if finite.all() else points[finite.all(axis=1)], dtype=float)
-
-
-@kernel(inline=True, allocates=False)
-def _ordered(value: float) -> int:
-    """Floats from 0 up sort as their bits do, and only a least integer is found in vector code."""
-    return int(np.float64(value).view(np.int64))
-
-
-@kernel(vector_math=True, allocates=False)
-def _nearest(
-    points: Floats,
-    reference: Floats,
-    objectives: tuple[int, ...],
-    own: Floats,
-    squared: Floats,
-    squared_plus: Floats,
-    shortfall: Floats,
-) -> None:
-    """All distance indicators in one pass over the pairs.
-
-    Lowers `own` to each point's squared distance from the reference, and the last three to each
-    reference point's least squared distance, its IGD+ form, and its additive epsilon.
-    `objectives` fixes their number at compile time, which lets the loop over members vectorise.
-    """
-    for start in range(0, len(squared), _TILE):
-        first = np.uint64(start)
-        for row in range(len(points)):
-            least = _ordered(own[row])
-            for offset in range(min(_TILE, len(squared) - start)):
-                member = first + np.uint64(offset)
-                distance = distance_plus = worst = 0.0
-                for j in range(len(objectives)):
-                    gap = points[row, j] - reference[j, member]
-                    excess = max(gap, 0.0)
-                    distance += gap * gap
-                    distance_plus += excess * excess
-                    worst = max(worst, excess)
-                squared[member] = lesser(squared[member], distance)
-                squared_plus[member] = lesser(squared_plus[member], distance_plus)
-                shortfall[member] = lesser(shortfall[member], worst)
-                least = min(least, _ordered(distance))
-            own[row] = np.int64(least).view(np.float64)
-
-
-@kernel(allocates=False)
-def _nearest_other(
-    points: Floats, columns: Floats, objectives: tuple[int, ...], nearest: Floats
-) -> None:
-    for row in range(len(points)):
-        least = _ordered(math.inf)
-        for other in range(row):
-            distance = 0.0
-            for j in range(len(objectives)):
-                distance += abs(points[row, j] - columns[j, other])
-            nearest[other] = lesser(nearest[other], distance)
-            least = min(least, _ordered(distance))
-        nearest[row] = np.int64(least).view(np.float64)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from moeadiag.algorithms.archive import epsilon_boxes, epsilon_merge
+from moeadiag.algorithms.boxes import epsilon_boxes
 from moeadiag.analysis.evidence import Solutions
 from moeadiag.core.arrays import Bools, Floats, Ints
 
@@ -17,6 +17,7 @@ def merge(sets: Iterable[Solutions], signs: Floats, epsilons: Floats) -> Solutio
 
     Points come in order of their objectives, best first. On an exact tie the earlier set wins.
     """
+    from moeadiag.algorithms.archive import epsilon_merge
 
     def thinned(parts: Sequence[Solutions]) -> Solutions:
         joined = concatenate(parts)

@@ -135,7 +135,7 @@ def _first_study(folder: Path) -> Row:
 
     commands = {"ours": [sys.executable, "-m", "moeadiag"], "release": released_command()}
     rivals = {name: functools.partial(first, words) for name, words in commands.items()}
-    ours, release = side_by_side(rivals, 1, time.perf_counter).values()
+    ours, release = side_by_side(rivals, 3, time.perf_counter).values()
     measured = f"{ours:.3g} s; {release / ours:.3g} times the release ({release:.3g} s)"
     return Row("`init` to report, nothing compiled yet", measured, "2 times", release >= 2 * ours)
 

@@ -2,13 +2,13 @@
 
 import contextlib
 import functools
-import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core.registry import CPUDispatcher
 
+from moeadiag.core import collector
 from moeadiag.core.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,13 +25,14 @@ class _Compiled(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, sig: Any) -> Any:
         """The collector waits, since it would search the compiler's objects again and again."""
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with collector.paused():
             return super().compile(sig)
-        finally:
-            if collecting:
-                gc.enable()
+
+
+class _Callee(_Compiled):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba would compile it again for each constant that a caller passes."""
+        return super().get_call_template([numba.types.unliteral(kind) for kind in args], kws)
 
 
 class _Kernel(_Compiled):
@@ -49,7 +50,7 @@ class _Kernel(_Compiled):
         return self._twin(no_cpython_wrapper=True)
 
     def _twin(self, **options: bool) -> _Compiled:
-        return _Compiled(self.py_func, targetoptions=self.targetoptions | options)
+        return _Callee(self.py_func, targetoptions=self.targetoptions | options)
 
 
 def with_c_entry(function: Any) -> Any:

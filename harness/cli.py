@@ -13,6 +13,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from moeadiag.core import collector
 from moeadiag.core.errors import InputError, RunError
 from moeadiag.core.version import __version__
 
@@ -87,9 +88,8 @@ def main() -> None:
     warnings.showwarning = _show_warning
     # The parallel work is across runs. Threads inside NumPy would only compete with it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Searching the libraries' long-lived objects for garbage took a quarter of a short command.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    collector.search_rarely()
+    atexit.register(gc.freeze)  # or Python searches every object once more on its way out
     verb = next((word for word in sys.argv[1:] if word in COMMANDS), None)
     try:
         application(verb)(prog_name="moeadiag")

@@ -7,7 +7,6 @@ again, so any caller is safe. Whatever a helper fails to draw, the caller draws 
 from __future__ import annotations
 
 import contextlib
-import gc
 import importlib
 import os
 import pickle
@@ -18,6 +17,8 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Self
+
+from moeadiag.core import collector
 
 _MOST_HELPERS = 15
 _HELPERS_AHEAD = 3
@@ -101,17 +102,12 @@ def _serve() -> None:
     """Ends when the caller does, however that ends, since its input then closes."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    gc.disable()
-    from moeadiag.analysis.digests import CODE
-    from moeadiag.analysis.figures import sheet, style
+    with collector.loading_libraries():
+        from moeadiag.analysis.digests import CODE
 
-    for name in _LOADED_AHEAD:
-        importlib.import_module(f"moeadiag.analysis.figures.{name}")
-    with sheet.theme(alone=True):  # the first figure loads the fonts
-        style.quick_png(style.row_panels(1, ["a"])[0], dpi=50)
-    gc.freeze()
-    gc.set_threshold(100_000)
-    gc.enable()
+        for name in _LOADED_AHEAD:
+            importlib.import_module(f"moeadiag.analysis.figures.{name}")
+    collector.search_rarely()
     replies.write(b"\n")
     while True:
         replies.flush()

@@ -47,6 +47,7 @@ _THEME: dict[Any, Any] = {
     "patch.force_edgecolor": True,
     "pdf.fonttype": 42,
     "svg.hashsalt": "moeadiag",
+    "text.hinting": "no_hinting",  # it takes a sixth of a figure's time, and a page scales it away
     "text.parse_math": True,  # `plain` relies on it to show an escaped dollar sign
     "text.usetex": False,
 }

@@ -1,12 +1,11 @@
 """From a file to a table: split it, find its header, and square its rows."""
 
-import contextlib
-import gc
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
+from moeadiag.core import collector
 from moeadiag.core.errors import InputError
 from moeadiag.core.tables.cells import Cell, Row, as_text
 from moeadiag.core.tables.header import find_header, name_key
@@ -15,18 +14,6 @@ from moeadiag.core.tables.splitting import SPACES, split_text
 from moeadiag.core.tables.table import Table
 from moeadiag.core.tables.text import MAX_BYTES, PathLike, decode, read_bytes
 from moeadiag.core.tables.workbook import is_workbook, split_workbook
-
-
-@contextlib.contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Rows hold no cycles, and searching a large file's for them takes half the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def read_table(
@@ -41,7 +28,7 @@ def read_table(
     return parse_table(content, Path(path), expect, sheet)
 
 
-@_without_collecting()
+@collector.paused()  # rows hold no cycles, and searching a large file's takes half the time
 def parse_table(
     content: bytes, path: Path, expect: Sequence[str] = (), sheet: str | int | None = None
 ) -> Table:

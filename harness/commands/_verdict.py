@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from moeadiag.analysis.figures.painters import Painters
+from moeadiag.core import collector
 
 if TYPE_CHECKING:
     from moeadiag.results.loading import Results
@@ -16,7 +17,8 @@ def reported(folder: Path, jobs: int | None, *, quiet: bool) -> tuple["Results",
     sys.setswitchinterval(0.001)  # or helpers idle while this thread keeps their feeders waiting
     with Painters(jobs or min(2, os.cpu_count() or 1)) as painters:
         painters.start_ahead()
-        from moeadiag.results.loading import Results
+        with collector.loading_libraries():
+            from moeadiag.results.loading import Results
 
         results = Results(folder, jobs=jobs, quiet=quiet)
         painters.jobs = results._jobs  # counting the cores that we may use is a slow import too

@@ -17,7 +17,8 @@ from moeadiag.sweeps.costs import Cost, study_costs
 from moeadiag.sweeps.plan import Plan
 from moeadiag.sweeps.racing import budget
 from moeadiag.sweeps.racing.strategy import fewest_runs
-from moeadiag.workers.dispatch import job_count, open_workers
+from moeadiag.workers.cores import job_count
+from moeadiag.workers.dispatch import open_workers
 
 _START_AND_REPORT_SECONDS = 10
 

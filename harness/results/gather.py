@@ -22,7 +22,7 @@ from moeadiag.results import sets, snapshots
 from moeadiag.results.sets import Finished
 from moeadiag.store.folder import RunState, Store
 from moeadiag.store.manifest import AlgorithmRecord, ProblemRecord, RunId
-from moeadiag.workers.dispatch import in_threads
+from moeadiag.workers.cores import in_threads
 
 _MOST_RUNS_IN_DETAIL = 200
 """For each algorithm: the runs whose final fronts and search diagnostics are read."""

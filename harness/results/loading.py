@@ -33,7 +33,7 @@ from moeadiag.results.sets import solutions_of
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import RunId
 from moeadiag.study import Study
-from moeadiag.workers.dispatch import job_count
+from moeadiag.workers.cores import job_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

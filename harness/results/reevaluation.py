@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from moeadiag.algorithms.archive import epsilon_merge
 from moeadiag.analysis import reference as references
 from moeadiag.analysis.evidence import (
     RUN_KEY,
@@ -120,6 +119,8 @@ def _judge(
     names: list[str],
 ) -> _Judgement:
     """Merge the sets as `values` has them, and measure each against that merge."""
+    from moeadiag.algorithms.archive import epsilon_merge
+
     minimised, sound = values * record.signs, np.isfinite(values).all(axis=1)
     merged = np.flatnonzero(sound)[epsilon_merge(minimised[sound], record.epsilons)]
     stick = yardstick(record, values[merged])

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from moeadiag.algorithms.archive import epsilon_merge
 from moeadiag.analysis import hypervolume
 from moeadiag.analysis.diagnostics.standing import box_distance
 from moeadiag.analysis.evidence import INDICATORS, RUN_KEY, SHORTFALLS
@@ -18,7 +17,7 @@ from moeadiag.results.sets import Finished
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import ProblemRecord, RunId
 from moeadiag.store.run_record import RunRecord
-from moeadiag.workers.dispatch import in_threads
+from moeadiag.workers.cores import in_threads
 
 # What a row scores. FIRST_TARGET + n is the last snapshot against the n-th outside front.
 OWN, ARCHIVE, FIRST_TARGET = 0, 1, 2
@@ -26,9 +25,7 @@ _WHOLE = ["sample", "seed", "scored", "evaluations", "points", "failed_evaluatio
 _COLUMNS = [*_WHOLE, "seconds", *INDICATORS, *SHORTFALLS]
 
 
-def yardstick(
-    problem: ProblemRecord, reference: Floats, approximate: bool | None = None
-) -> Yardstick | None:
+def yardstick(problem: ProblemRecord, reference: Floats) -> Yardstick | None:
     """From a reference set in natural sign. None if it is empty."""
     if not len(reference):
         return None
@@ -38,8 +35,16 @@ def yardstick(
         least_ranges=problem.epsilons if scoring.flat_objective == "scale" else None,
         reference_point=scoring.reference_point,
         clip=scoring.clip,
-        approximate=approximate,
     )
+
+
+def as_scored(problem: ProblemRecord, objectives: Floats) -> Floats:
+    """A snapshot in natural sign, minimised and, if the study asks, thinned by the epsilons."""
+    from moeadiag.algorithms.archive import epsilon_merge
+
+    points = objectives * problem.signs
+    thin = problem.scoring.merge_snapshots
+    return points[epsilon_merge(points, problem.epsilons)] if thin else points
 
 
 def hypervolume_ratio(stick: Yardstick | None, minimised: Floats) -> float:
@@ -50,9 +55,7 @@ def final_scores(
     problem: ProblemRecord, stick: Yardstick | None, record: RunRecord
 ) -> dict[str, float]:
     """What `standings` needs to know of a run's last snapshot, scored as a sweep's runs are."""
-    points = record.final.objectives * problem.signs
-    if problem.scoring.merge_snapshots:
-        points = points[epsilon_merge(points, problem.epsilons)]
+    points = as_scored(problem, record.final.objectives)
     return {
         "hypervolume_ratio": hypervolume_ratio(stick, points),
         "box_distance": box_distance(stick, points),
@@ -100,9 +103,7 @@ class Scorer:
         record = self._store.read_run(run)
         rows = []
         for scored, number, points, stick in self._sets_to_score(record):
-            points = points * self._problem.signs
-            if self._problem.scoring.merge_snapshots:
-                points = points[epsilon_merge(points, self._problem.epsilons)]
+            points = as_scored(self._problem, points)
             seconds = np.nan if record.seconds[number] is None else record.seconds[number]
             counts = scored, record.evaluations[number], len(points), record.failures.count
             scores = stick.score(points) if stick else WORST

@@ -17,7 +17,7 @@ from moeadiag.study import Study
 from moeadiag.sweeps.plan import Plan, make_plan
 from moeadiag.sweeps.timing import ModelTime, time_models
 from moeadiag.workers.base import Workers
-from moeadiag.workers.dispatch import in_threads
+from moeadiag.workers.cores import in_threads
 from moeadiag.workers.task import Task, time_task
 
 _FIRST_BUDGET = 4

@@ -1,32 +1,22 @@
 """Opens the workers that a command asks for, on this machine or on a Dask cluster."""
 
 import importlib.util
-import warnings
-from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import joblib
-
-from moeadiag.core.errors import InputError, RunError, SetupError, check_integer
+from moeadiag.core.errors import InputError, RunError, SetupError
 from moeadiag.core.progress import say
 from moeadiag.workers.base import Workers
+from moeadiag.workers.cores import job_count
 from moeadiag.workers.local import LocalWorkers
 from moeadiag.workers.supervisor import WorkerPool
 from moeadiag.workers.task import Task
-
-MAX_JOBS = 4096
 
 
 class Outcome(NamedTuple):
     task_identity: tuple[int | str, ...]
     content: bytes | None
     error: InputError | RunError | None = None
-
-
-def job_count(jobs: int | None) -> int:
-    """By default, every core that this process may use."""
-    return int(joblib.cpu_count()) if jobs is None else check_integer("jobs", jobs, 1, MAX_JOBS)
 
 
 def open_workers(
@@ -62,19 +52,3 @@ def outcome_of(task: Task, future: "Future[bytes]") -> Outcome:
         raise
     except (InputError, RunError) as error:
         return Outcome(task.identity, None, error)
-
-
-def in_threads(function: Callable[[Any], Any], items: Iterable[Any], jobs: int) -> Iterator[Any]:
-    """`map`, in order, for work that releases the interpreter's lock or waits on a worker."""
-    parallel = joblib.Parallel(jobs, backend="threading", return_as="generator")
-    return _abandonable(parallel(joblib.delayed(function)(item) for item in items))
-
-
-def _abandonable(results: Any) -> Iterator[Any]:
-    """Without joblib's warning that a stopped command leaves results unused."""
-    try:
-        for result in results:  # noqa: UP028  (`yield from` would close it before the filter)
-            yield result
-    finally:
-        with warnings.catch_warnings(action="ignore"):
-            results.close()

@@ -12,16 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from moeadiag.algorithms.archive import offer_all
+from moeadiag.algorithms.archive import epsilon_merge, offer_all
 from moeadiag.algorithms.parameters import complete
 from moeadiag.algorithms.registry import find_algorithm
 from moeadiag.core.jit import is_yet_to_be_cached
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.search.evaluator import Evaluator
 from moeadiag.search.loop import Search
-from moeadiag.search.recorder import Recorder
 from moeadiag.search.space import search_space
 from moeadiag.study import THESIS_ALGORITHMS, Study
+from moeadiag.workers.cores import job_count
 
 _LOWEST_PRIORITY = 19
 _EVALUATIONS = 400
@@ -30,7 +30,7 @@ _EVALUATIONS = 400
 
 @contextlib.contextmanager
 def compiling_ahead(study: Study) -> Iterator[None]:
-    if (os.cpu_count() or 1) < 2 or not is_yet_to_be_cached(offer_all):
+    if job_count(None) < 2 or not is_yet_to_be_cached(offer_all):
         yield
         return
     ours = [entry.use for entry in study.algorithms.values() if entry.use in THESIS_ALGORITHMS]
@@ -43,14 +43,17 @@ def compiling_ahead(study: Study) -> Iterator[None]:
 
 
 def _compile(algorithms: Sequence[str]) -> None:
-    """The workers begin with the first algorithm, so this comes to meet them from the last."""
+    """The workers begin with the first algorithm, so this comes to meet them from the last.
+
+    The archive is first, since the first run's first snapshot needs it.
+    """
+    epsilon_merge(np.eye(2), np.ones(2))
     problem = Problem.from_function(lambda x: x, [(0, 1)] * 2, ["a", "b"], epsilons=[0.1, 0.1])
     space, rng = search_space(problem, _EVALUATIONS), np.random.default_rng(1)
-    for name in ("random", *reversed(algorithms[1:])):
+    for name in reversed(algorithms[1:]):
         kind = find_algorithm(name, Path())
         algorithm = kind(space, complete(kind.parameters(space), {}), rng)
-        recorder = Recorder(problem, space, external_archive=False)
-        Search(algorithm, Evaluator(problem, rng), recorder, [_EVALUATIONS]).run()
+        Search(algorithm, Evaluator(problem, rng)).run()
     from moeadiag.analysis.indicators import Yardstick  # too slow for a sweep's start
 
     Yardstick(np.eye(2)).score(np.eye(2))

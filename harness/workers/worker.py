@@ -14,6 +14,7 @@ import sys
 import traceback
 from pathlib import Path
 
+from moeadiag.core import collector
 from moeadiag.core.errors import InputError, RunError
 from moeadiag.workers.calls import received
 from moeadiag.workers.line import RAISED, READY, RETURNED, Line, line
@@ -27,11 +28,12 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     faulthandler.enable()
-    _time_compilation()
     with contextlib.suppress(EOFError, BrokenPipeError):
-        search_path = pickle.load(calls)
-        sys.path.extend(entry for entry in search_path if entry not in sys.path)
-        _load_libraries()
+        with collector.loading_libraries():
+            _time_compilation()
+            search_path = pickle.load(calls)
+            sys.path.extend(entry for entry in search_path if entry not in sys.path)
+            _load_libraries()
         line.send(READY)
         while True:
             call, parcels = pickle.load(calls)

@@ -163,13 +163,14 @@ def _keep_importable(folder: str) -> None:
 def _own_sources(names: set[str]) -> set[str]:
     """Packages with compiled parts are left out, since those cannot be imported twice."""
     loaded = {name: getattr(sys.modules[name], "__dict__", {}).get("__file__") for name in names}
-    files = {
-        name: file
-        for name, file in loaded.items()
-        if isinstance(file, str) and not name.startswith(_KEPT) and is_users_module(name)
-    }
+    files = {n: file for n, file in loaded.items() if isinstance(file, str) and _is_own(n, file)}
     compiled = {name.partition(".")[0] for name, file in files.items() if not file.endswith(".py")}
     return {name for name in files if name.partition(".")[0] not in compiled}
+
+
+@functools.cache  # every run asks of thousands of modules
+def _is_own(name: str, file: str) -> bool:
+    return not name.startswith(_KEPT) and is_users_module(name)
 
 
 def _line(error: BaseException, path: Path | None) -> str:

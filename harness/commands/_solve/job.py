@@ -26,7 +26,7 @@ from moeadiag.store.sealed import digest_of
 from moeadiag.study import AlgorithmEntry, ProblemEntry, Study, as_study, describe
 from moeadiag.sweeps.sampling import customised
 from moeadiag.workers import objects
-from moeadiag.workers.dispatch import job_count
+from moeadiag.workers.cores import job_count
 from moeadiag.workers.source import Source, load_algorithm, load_problem
 
 DEFAULT_ALGORITHM, DEFAULT_EVALUATIONS = "adaptive", 10_000

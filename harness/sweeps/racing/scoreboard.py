@@ -9,7 +9,7 @@ from moeadiag.algorithms.archive import epsilon_merge
 from moeadiag.analysis.diagnostics.standing import LOWEST, box_distance, standing
 from moeadiag.analysis.indicators import Yardstick
 from moeadiag.core.arrays import Floats
-from moeadiag.results.snapshots import hypervolume_ratio, yardstick
+from moeadiag.results.snapshots import as_scored, hypervolume_ratio, yardstick
 from moeadiag.store.manifest import ProblemRecord
 from moeadiag.store.run_record import RunRecord
 
@@ -47,9 +47,8 @@ class Scoreboard:
 
     def add(self, run: Run, record: RunRecord) -> None:
         problem, archive = self._problem, record.archive or record.final
-        own, archived = (front.objectives * problem.signs for front in (record.final, archive))
-        if problem.scoring.merge_snapshots:
-            own = own[epsilon_merge(own, problem.epsilons)]
+        own = as_scored(problem, record.final.objectives)
+        archived = archive.objectives * problem.signs
         found = np.vstack([self._reference, record.best.objectives * problem.signs, archived])
         found = found[epsilon_merge(found, problem.epsilons)]
         self._reference = found[np.lexsort(found.T[::-1])]
