@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core.registry import CPUDispatcher
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher, cpu_target
 
 from moeadiag.core import collector
 from moeadiag.core.kernel_cache import KernelCache
@@ -58,6 +59,12 @@ def with_c_entry(function: Any) -> Any:
     if isinstance(function, _Kernel):
         return function._twin(no_cpython_wrapper=True, no_cfunc_wrapper=False)
     return function
+
+
+def load_compiler() -> None:
+    """What the first call of any kernel would have to load."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 def is_yet_to_be_cached(function: Any) -> bool:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from moeadiag.commands._loading_ahead import loading_ahead
 from moeadiag.commands._options import Jobs, Out, Scheduler, Shard, StudyFile
 from moeadiag.commands._verdict import print_verdict, reported
 from moeadiag.commands.sweep import sweep_file
-from moeadiag.study import Study, as_study, output_folder
 
 if TYPE_CHECKING:
     from moeadiag.results.loading import Results
+    from moeadiag.study import Study
 
 
 def command(
@@ -26,16 +27,19 @@ def command(
         int | None, typer.Option(metavar="N", help="Runs at defaults, in place of the study's.")
     ] = None,
 ) -> None:
-    folder, failed = sweep_file(study, out, jobs, scheduler, shard, default_seeds)
+    with loading_ahead(jobs) as start:
+        under_way = None if shard or scheduler else start
+        folder, failed = sweep_file(study, out, jobs, scheduler, shard, default_seeds, under_way)
     if shard:
         print(f"When every shard has finished, run `moeadiag report {shlex.quote(str(folder))}`.")
     else:
-        print_verdict(*reported(folder, jobs, quiet=False))
+        # This process and its workers were one more than `jobs`, and so many draw.
+        print_verdict(*reported(folder, jobs, quiet=False, more_painters=1))
     raise typer.Exit(1 if failed else 0)
 
 
 def run(
-    study: Study | str | Path,
+    study: "Study | str | Path",
     out: str | Path | None = None,
     *,
     jobs: int | None = None,
@@ -49,6 +53,7 @@ def run(
     listed in `Results.runs`.
     """
     from moeadiag.results.loading import Results
+    from moeadiag.study import as_study, output_folder
     from moeadiag.sweeps.driver import sweep
 
     study = as_study(study)

@@ -1,6 +1,7 @@
 """`sweep`: does the runs that a study lacks. Its slow imports wait until workers are starting."""
 
 import contextlib
+from collections.abc import Callable
 from pathlib import Path
 
 import typer
@@ -36,6 +37,7 @@ def sweep_file(
     scheduler: str | None,
     shard: str | None,
     default_seeds: int | None = None,
+    under_way: Callable[[], None] | None = None,
 ) -> tuple[Path, int]:
     """The results folder, and the number of runs that failed."""
     from moeadiag.study import MAX_RUNS, Study, output_folder
@@ -52,7 +54,15 @@ def sweep_file(
         from moeadiag.core.progress import say
         from moeadiag.sweeps.driver import sweep
 
-        failed = sweep(study, folder, jobs=jobs, scheduler=scheduler, shard=shard, pool=pool)
+        failed = sweep(
+            study,
+            folder,
+            jobs=jobs,
+            scheduler=scheduler,
+            shard=shard,
+            pool=pool,
+            under_way=under_way,
+        )
     if failed:
         say(f"{len(failed):,} run(s) failed. `moeadiag status` says why; run again to retry them.")
     return folder, len(failed)

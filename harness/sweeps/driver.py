@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from moeadiag.results.verification import Verifications
 from moeadiag.search.evaluator import HopelessModelError
 from moeadiag.store.folder import DAMAGED, Store
 from moeadiag.store.manifest import Manifest, RunId
-from moeadiag.study import Study
+from moeadiag.study import THESIS_ALGORITHMS, Study
 from moeadiag.sweeps.growth import grown
 from moeadiag.sweeps.plan import Plan, make_plan
 from moeadiag.sweeps.verifying import Verifier
@@ -56,12 +56,16 @@ def sweep(
     shard: str | None = None,
     quiet: bool = False,
     pool: WorkerPool | None = None,
+    under_way: Callable[[], None] | None = None,
 ) -> dict[RunId, str]:
-    """Returns the runs that failed, with the reason for each. A given pool is left open."""
+    """Returns the runs that failed, with the reason for each. A given pool is left open.
+
+    `under_way` is called after a tenth of the runs, when the workers have compiled what they need.
+    """
     store, part = Store(out), Shard.parse(shard)
     tell = (lambda _: None) if quiet else say
     with (
-        compiling_ahead(study),
+        compiling_ahead(_own_algorithms(study)),
         dispatch.open_workers(jobs, scheduler, quiet=quiet, pool=pool) as workers,
         contextlib.ExitStack() as claim,
     ):
@@ -74,13 +78,23 @@ def sweep(
             tell(line)
         tell(f"{finished.total():,} runs are done; {len(pending):,} to run on {workers.place}.")
         tasks = (plan.task(run, store.journal_path(run).absolute()) for run in pending)
+        outcomes = _calling(under_way, len(pending) // 10, verifier.outcomes(tasks))
         with Progress("Runs", len(pending), quiet) as progress:
-            failed = collect(store, verifier.outcomes(tasks), finished, progress, quiet)
+            failed = collect(store, outcomes, finished, progress, quiet)
         verifier.finish(run for run in runs if run not in failed)
         if part.count > 1 and _is_last_to_leave(store, claim):
             states = ((run, store.state(plan.manifest, run)) for run in _runs_of(plan, Shard()))
             verifier.finish_for_all_shards(run for run, state in states if state.status == "done")
     return failed
+
+
+def _calling(
+    call: Callable[[], None] | None, at: int, outcomes: Iterator[dispatch.Outcome]
+) -> Iterator[dispatch.Outcome]:
+    for number, outcome in enumerate(outcomes):
+        if call and number == at:
+            call()
+        yield outcome
 
 
 def earlier_manifest(store: Store, *, raced: bool) -> Manifest | None:
@@ -114,6 +128,10 @@ def register(store: Store, plan: Plan, shard: Shard, held: contextlib.ExitStack)
             for label in manifest.problems:
                 Verifications(store, label).forget_if_no_runs()
     return replace(plan, manifest=manifest)
+
+
+def _own_algorithms(study: Study) -> list[str]:
+    return [entry.use for entry in study.algorithms.values() if entry.use in THESIS_ALGORITHMS]
 
 
 def _is_last_to_leave(store: Store, claim: contextlib.ExitStack) -> bool:

@@ -13,28 +13,30 @@ from pathlib import Path
 import numpy as np
 
 from moeadiag.algorithms.archive import epsilon_merge, offer_all
+from moeadiag.algorithms.generational import Generational
 from moeadiag.algorithms.parameters import complete
 from moeadiag.algorithms.registry import find_algorithm
+from moeadiag.core import collector
 from moeadiag.core.jit import is_yet_to_be_cached
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.search.evaluator import Evaluator
 from moeadiag.search.loop import Search
 from moeadiag.search.space import search_space
-from moeadiag.study import THESIS_ALGORITHMS, Study
-from moeadiag.workers.cores import job_count
 
 _LOWEST_PRIORITY = 19
-_EVALUATIONS = 400
+_EVALUATIONS = 600
 """Enough to pass the first population."""
 
 
 @contextlib.contextmanager
-def compiling_ahead(study: Study) -> Iterator[None]:
+def compiling_ahead(algorithms: Sequence[str]) -> Iterator[None]:
+    """For built-in algorithms, in the order in which they run."""
+    from moeadiag.workers.cores import job_count  # which the helper itself need not load
+
     if job_count(None) < 2 or not is_yet_to_be_cached(offer_all):
         yield
         return
-    ours = [entry.use for entry in study.algorithms.values() if entry.use in THESIS_ALGORITHMS]
-    words, nothing = [sys.executable, "-P", "-m", __name__, *ours], subprocess.DEVNULL
+    words, nothing = [sys.executable, "-P", "-m", __name__, *algorithms], subprocess.DEVNULL
     with subprocess.Popen(words, stdin=nothing, stdout=nothing, stderr=nothing) as helper:
         try:
             yield
@@ -53,7 +55,10 @@ def _compile(algorithms: Sequence[str]) -> None:
     for name in reversed(algorithms[1:]):
         kind = find_algorithm(name, Path())
         algorithm = kind(space, complete(kind.parameters(space), {}), rng)
-        Search(algorithm, Evaluator(problem, rng)).run()
+        evaluator = Evaluator(problem, rng)
+        if isinstance(algorithm, Generational):  # selection first, since variation is shared
+            algorithm.tell(evaluator.evaluate(space.uniform(rng, 2 * algorithm.size)))
+        Search(algorithm, evaluator).run()
     from moeadiag.analysis.indicators import Yardstick  # too slow for a sweep's start
 
     Yardstick(np.eye(2)).score(np.eye(2))
@@ -62,4 +67,5 @@ def _compile(algorithms: Sequence[str]) -> None:
 if __name__ == "__main__":
     if hasattr(os, "nice"):
         os.nice(_LOWEST_PRIORITY)
+    collector.search_rarely()
     _compile(sys.argv[1:])

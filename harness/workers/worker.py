@@ -56,10 +56,10 @@ def _time_compilation() -> None:
 
 def _load_libraries() -> None:
     """What every run needs, before the first call comes: the driver may still be starting."""
-    from numba.core.registry import cpu_target
+    from moeadiag.core.jit import load_compiler
 
     importlib.import_module("moeadiag.workers.task")
-    cpu_target.target_context.refresh()
+    load_compiler()
 
 
 def _outcome(call: bytes) -> tuple[str, bytes]:
