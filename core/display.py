@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import islice
 
+from moeadiag.core.words import counted
+
 MOST_ROWS, MOST_COLUMNS = 12, 16
 _LEFT = ' style="text-align:left"'
 
@@ -30,6 +32,6 @@ def table(
 
     body = "".join(line("td", row) for row in islice(rows, most))
     hidden = {"row": count - most, "column": len(headings) - MOST_COLUMNS}
-    more = [f"{n:,} more {noun}{'s' * (n > 1)}" for noun, n in hidden.items() if n > 0]
+    more = [counted(n, f"more {noun}") for noun, n in hidden.items() if n > 0]
     note = paragraph(f"… and {' and '.join(more)}") if more else ""
     return f"<table><thead>{line('th', headings)}</thead><tbody>{body}</tbody></table>{note}"

@@ -44,6 +44,12 @@ def check_number(name: str, value: object, low: float = -math.inf, high: float =
     return float(value)
 
 
+def check_positive(name: str, value: object, high: float = math.inf) -> float:
+    if check_number(name, value) <= 0:
+        raise InputError(f"{name} must be above 0, not {value!r}.")
+    return check_number(name, value, high=high)
+
+
 def check_integer(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> int:
     """`value` as an int from `low` to `high`, both included. A whole float such as 1e4 will do."""
     number = check_number(name, value, low, high)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import hashlib
 import os
 import re
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PARTIAL_SUFFIX = ".partial"
+LOCKS = ".locks"
+"""Every results folder has one of this name."""
 _LONGEST_NAME = 48
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -53,7 +56,14 @@ def csv_text(table: pd.DataFrame) -> str:
         if kind.kind not in "biufmM":
             safe.isetitem(position, table.iloc[:, position].astype(object).map(_as_text))
     safe.columns = [_as_text(column) for column in table.columns]
-    return str(safe.to_csv(index=False, lineterminator="\n"))
+    quoting = csv.QUOTE_NONNUMERIC if _looks_commented(safe) else csv.QUOTE_MINIMAL
+    return str(safe.to_csv(index=False, lineterminator="\n", quoting=quoting))
+
+
+def _looks_commented(table: pd.DataFrame) -> bool:
+    """Whether a line would start with #, as the bar size #4 does, and be passed over."""
+    texts = table.iloc[:, :1].select_dtypes(exclude="number").to_numpy().flat
+    return any(str(cell).lstrip().startswith("#") for cell in (*table.columns[:1], *texts))
 
 
 def _as_text(cell: object) -> object:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.problems.interface.function import required_arguments
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.own.user_code import is_user_reference, load_object
 
@@ -148,12 +149,7 @@ def _finished(candidate: object, name: str, options: Mapping[str, Any]) -> Probl
 
 
 def _call_user_factory(factory: Callable[..., Any], name: str, options: Mapping[str, Any]) -> Any:
-    needed = [
-        p.name
-        for p in inspect.signature(factory).parameters.values()
-        if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
-    ]
-    missing = [key for key in needed if key not in options]
+    missing = [key for key in required_arguments(factory) if key not in options]
     if missing:
         raise InputError(
             f"{name} needs {missing[0]!r}. Give it under options or, if this is the model "

@@ -4,7 +4,7 @@ from moeadiag.core.tables.dates import Dates, month_number
 from moeadiag.core.tables.header import name_key
 from moeadiag.core.tables.reader import parse_table, read_table
 from moeadiag.core.tables.table import Table
-from moeadiag.core.tables.text import read_bytes, read_text
+from moeadiag.core.tables.text import read_bytes, read_text, read_unpacked
 
 __all__ = [
     "Dates",
@@ -15,4 +15,5 @@ __all__ = [
     "read_bytes",
     "read_table",
     "read_text",
+    "read_unpacked",
 ]

@@ -54,7 +54,9 @@ def find_header(grid: Grid, expect: Sequence[str]) -> tuple[Row | None, list[Row
         return None, grid.rows[_count_titles(top) :]
     # Files that were joined end to end repeat their header.
     body = [row for row in grid.rows if row.line > header.line and row.cells != header.cells]
-    if body and (_is_units(body[0]) or _is_words_above_numbers(body)):
+    # Where every column holds words, `day, ft` is as likely a design as a row of units.
+    has_values = len(body) == 1 or any(is_value(cell) for row in body[1:] for cell in row.cells)
+    if has_values and (_is_units(body[0]) or _is_words_above_numbers(body)):
         return header, [row for row in body if row.cells != body[0].cells]
     return header, body
 

@@ -9,10 +9,9 @@ from moeadiag.core import collector
 from moeadiag.core.errors import InputError
 from moeadiag.core.tables.cells import Cell, Row, as_text
 from moeadiag.core.tables.header import find_header, name_key
-from moeadiag.core.tables.packing import decompressed
 from moeadiag.core.tables.splitting import SPACES, split_text
 from moeadiag.core.tables.table import Table
-from moeadiag.core.tables.text import MAX_BYTES, PathLike, decode, read_bytes
+from moeadiag.core.tables.text import PathLike, decode, read_unpacked
 from moeadiag.core.tables.workbook import is_workbook, split_workbook
 
 
@@ -24,8 +23,7 @@ def read_table(
     `expect` holds names that the header may have. They help to find it, and the sheet, but none
     is required. A header alone gives a table of no rows; a file with nothing in it is an error.
     """
-    content = decompressed(read_bytes(path), Path(path), MAX_BYTES)
-    return parse_table(content, Path(path), expect, sheet)
+    return parse_table(read_unpacked(path), Path(path), expect, sheet)
 
 
 @collector.paused()  # rows hold no cycles, and searching a large file's takes half the time

@@ -44,9 +44,14 @@ def read_bytes(path: PathLike) -> bytes:
     raise InputError(f"{file} is over the limit of {MAX_BYTES // 2**20} MB. Split or trim it.")
 
 
+def read_unpacked(path: PathLike) -> bytes:
+    """As `read_bytes`, with any compression undone."""
+    return decompressed(read_bytes(path), Path(path), MAX_BYTES)
+
+
 def read_text(path: PathLike) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with lines ending in \\n."""
-    return decode(decompressed(read_bytes(path), Path(path), MAX_BYTES), Path(path))
+    return decode(read_unpacked(path), Path(path))
 
 
 def decode(content: bytes, path: Path) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from moeadiag.core.words import counted
 from moeadiag.exchange.columns import listed
 from moeadiag.exchange.meaning import PointFile
 
@@ -37,11 +38,11 @@ class Account:
     def text(self) -> str:
         lines = [
             f"Read {tally.first}{f' and {tally.files - 1:,} more' * (tally.files > 1)} as {form}: "
-            f"{_counted(tally.runs, 'run')}, {_counted(tally.snapshots, 'snapshot')}; {details}."
+            f"{counted(tally.runs, 'run')}, {counted(tally.snapshots, 'snapshot')}; {details}."
             for (form, details), tally in itertools.islice(self._tallies.items(), _MOST_KINDS)
         ]
         if others := sum(tally.files for tally in [*self._tallies.values()][_MOST_KINDS:]):
-            lines[-1] += f" {_counted(others, 'file')} had other layouts."
+            lines[-1] += f" {counted(others, 'file')} had other layouts."
         return "\n".join([*lines, *self.closing])
 
 
@@ -72,7 +73,3 @@ def _place(positions: Sequence[int]) -> str:
         return "".join(f" in column {number}" for number in numbers)
     is_range = positions[-1] - positions[0] == len(positions) - 1
     return f" in columns {f'{numbers[0]}-{numbers[-1]}' if is_range else listed(numbers)}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

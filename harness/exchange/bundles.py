@@ -145,7 +145,7 @@ def _search(folder: Path) -> list[Path]:
         if runs := runs_among(files, _start):
             return runs
     raise InputError(
-        f"{folder} holds no runtime files or archives, and none named like "
+        f"{folder} holds no runtime files or tar archives, and none named like "
         "NSGAII_lake_S1_P1.data or FUN0.tsv. Name the files themselves."
     )
 

@@ -60,6 +60,10 @@ class Columns:
     """The problem's objectives, if there is a problem to match."""
     known_variables: tuple[str, ...] = ()
     known_constraints: tuple[str, ...] = ()
+    negated: tuple[str, ...] = ()
+    """Those of the problem's maximised objectives whose columns hold their negatives."""
+    known_feasible: Feasible | None = "nonpositive"
+    """The problem's own rule. One that was itself imported has none."""
     advice: str = "Say how they split with --variables N and --constraints N, or name --objectives."
 
     labels: tuple[str, ...] = ()
@@ -221,10 +225,6 @@ def chosen(flag: str, wanted: Sequence[str], names: Sequence[str]) -> Bools:
 def listed(names: Sequence[str], most: int = 6) -> str:
     shown = [*names[: most - 2], "…", names[-1]] if len(names) > most else names
     return ", ".join(" ".join(name.split()) for name in shown)
-
-
-def numbered(prefix: str, total: int) -> tuple[str, ...]:
-    return tuple(f"{prefix}{number}" for number in range(1, total + 1))
 
 
 def _in_words(split: Split) -> str:

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from moeadiag.algorithms.parameters import Parameter
 from moeadiag.core.errors import InputError, unknown_name
-from moeadiag.exchange.columns import chosen, count, numbered
+from moeadiag.exchange.columns import chosen, count
 from moeadiag.exchange.import_options import ImportOptions
 from moeadiag.exchange.meaning import PointFile
 from moeadiag.exchange.parameter_files import Described, Sample
 from moeadiag.exchange.parameter_names import only_value, read_parameters
 from moeadiag.exchange.survey import SourceRun
-from moeadiag.problems.interface.records import Objective, Variable
+from moeadiag.problems.interface.records import Objective, Variable, numbered
 from moeadiag.store.manifest import AlgorithmRecord, ProblemRecord, Scoring
 from moeadiag.store.sealed import digest_of
 

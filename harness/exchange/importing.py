@@ -18,7 +18,12 @@ from moeadiag.exchange.alignment import Grid
 from moeadiag.exchange.columns import Columns, chosen, with_epsilons
 from moeadiag.exchange.entries import opposite_signs
 from moeadiag.exchange.import_options import ImportOptions
-from moeadiag.exchange.import_records import files_by_label, imported_algorithm, new_problem
+from moeadiag.exchange.import_records import (
+    IMPORTED,
+    files_by_label,
+    imported_algorithm,
+    new_problem,
+)
 from moeadiag.exchange.point_files import read_bundle
 from moeadiag.exchange.staging import staging
 from moeadiag.exchange.survey import RunFile, SourceRun, picked, source_runs, survey
@@ -74,7 +79,9 @@ def _sources(
     stored = old.problems if old else {}
     likely = options.problem or (next(iter(stored)) if len(stored) == 1 else "")
     flags = replace(
-        options.columns, has_entries=bool(options.frequency or options.entry_per_sample)
+        options.columns,
+        negated=tuple(options.negated),
+        has_entries=bool(options.frequency or options.entry_per_sample),
     )
     columns, _ = with_epsilons(flags, options.epsilons)
     hints = _matching(columns, stored[likely]) if likely in stored else columns
@@ -119,6 +126,7 @@ def _matching(columns: Columns, problem: ProblemRecord) -> Columns:
         known=tuple(problem.objectives),
         known_variables=tuple(variable.name for variable in problem.variables),
         known_constraints=tuple(problem.constraints),
+        known_feasible=None if problem.use == IMPORTED else columns.known_feasible,
     )
 
 

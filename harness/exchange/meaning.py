@@ -10,11 +10,12 @@ import numpy as np
 
 from moeadiag.core.arrays import Bools
 from moeadiag.core.errors import InputError
-from moeadiag.exchange.columns import Columns, chosen, numbered
+from moeadiag.exchange.columns import Columns, chosen
 from moeadiag.exchange.entries import Entry, joined, thinned
 from moeadiag.exchange.header import Header
 from moeadiag.exchange.layout import Layout, Run
 from moeadiag.problems.interface.problem import MAX_OBJECTIVES
+from moeadiag.problems.interface.records import numbered
 
 # Squared distances overflow beyond this. Only a model's stand-in for infinity is so large.
 _LARGEST = 1e150
@@ -73,11 +74,12 @@ def interpreted(path: Path, layout: Layout, columns: Columns) -> PointFile:
     labels = names or numbered("f", n_objectives)
     maximised = chosen("--maximize", columns.maximize, labels)
     defined = [header.definition("Objective", j) for j in range(n_objectives)]
-    natural = layout.natural and bool(columns.known)
+    natural = layout.natural and bool(columns.known) and not all(defined)
     columns = replace(columns, feasible=columns.feasible or layout.feasible)
     if natural:
         maximised = np.array([objective.sense == "max" for objective in columns.known])
-        columns = replace(columns, feasible=columns.feasible or "nonpositive")
+        maximised &= ~chosen("--negated", columns.negated, [o.name for o in columns.known])
+        columns = replace(columns, feasible=columns.feasible or columns.known_feasible)
     elif all(defined):
         stated = np.array([bool(each and each.kind == "Maximize") for each in defined])
         if (maximised & ~stated).any():

@@ -13,14 +13,14 @@ import pandas as pd
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import csv_text
 from moeadiag.exchange.account import Account
-from moeadiag.exchange.columns import Columns, numbered, with_epsilons
+from moeadiag.exchange.columns import Columns, with_epsilons
 from moeadiag.exchange.entries import Entry, best_first, joined, opposite_signs, thinned
 from moeadiag.exchange.header import header_text
 from moeadiag.exchange.meaning import PointFile
 from moeadiag.exchange.numerals import Version, java_number
 from moeadiag.exchange.one_problem import read_alike
 from moeadiag.exchange.result_file import set_text
-from moeadiag.problems.interface.records import Objective, signs
+from moeadiag.problems.interface.records import Objective, numbered, signs
 
 
 class MergedSet(NamedTuple):

@@ -13,7 +13,7 @@ from moeadiag.exchange.bundles import Bundle
 from moeadiag.exchange.columns import Columns, listed
 from moeadiag.exchange.forms.framework import BORG_RUNTIME, HEADLESS_RUNTIME
 from moeadiag.exchange.meaning import PointFile
-from moeadiag.exchange.point_files import read_bundle
+from moeadiag.exchange.point_files import ISLANDS, read_bundle
 
 _CLEARLY_FEWER = 0.75
 
@@ -40,7 +40,7 @@ def read_one(given: Path | Bundle, columns: Columns) -> PointFile:
     if file.layout.assumed and len(file.names) > 2:
         about = f"{path} is {file.layout.form}, whose rows"
         advice = "Give --variables N (0 if there are none), and --constraints N."
-        if file.layout.form.endswith(BORG_RUNTIME):
+        if file.layout.form.endswith((BORG_RUNTIME, ISLANDS)):
             raise InputError(f"{about} start with variables that it does not count. {advice}")
         if file.layout.form.endswith(HEADLESS_RUNTIME):
             if _seems_to_hold_variables(file):

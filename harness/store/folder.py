@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from moeadiag.core.errors import InputError
-from moeadiag.core.files import PARTIAL_SUFFIX, file_name, write_whole
+from moeadiag.core.files import LOCKS, PARTIAL_SUFFIX, file_name, write_whole
 from moeadiag.core.nesting import parse_json
 from moeadiag.store import run_file
 from moeadiag.store.locks import Lock, any_held
@@ -16,7 +16,6 @@ from moeadiag.store.run_record import RunRecord
 from moeadiag.store.sealed import checksum
 
 MANIFEST = "manifest.json"
-LOCKS = ".locks"
 DAMAGED = "its file is damaged, or was made with other settings"
 
 

@@ -72,7 +72,9 @@ def as_reasons(failures: Mapping[int, str]) -> bytes:
 def as_numbers(x: Floats, objectives: Floats, constraints: Floats) -> bytes:
     if len(x) == 1 and np.little_endian:
         return x.tobytes() + objectives.tobytes() + constraints.tobytes()
-    return np.hstack([x, objectives, constraints]).astype(_NUMBER, copy=False).tobytes()
+    return (
+        np.concatenate([x, objectives, constraints], axis=1).astype(_NUMBER, copy=False).tobytes()
+    )
 
 
 def values_of(records: list[Record]) -> Floats:

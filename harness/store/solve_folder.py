@@ -4,8 +4,8 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
+from moeadiag.core.files import LOCKS
 from moeadiag.core.nesting import parse_json
-from moeadiag.store.folder import LOCKS
 from moeadiag.store.locks import any_held
 
 JOURNAL, FRONT, PAGE = "evaluations.journal", "front.csv", "report.html"

@@ -10,7 +10,6 @@ import numpy as np
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.problems.interface.records import Objective
-from moeadiag.problems.interface.variables import as_variables as as_variables
 
 Failed = Callable[[int, Exception], None]
 Rows = Iterable[tuple[int, Floats]]
@@ -152,3 +151,12 @@ def check_keywords(
             f"with named=True, {model}{signature} must take each variable as a keyword "
             f"({', '.join(variables):.200}): {error}."
         ) from None
+
+
+def required_arguments(function: Any) -> list[str]:
+    try:
+        arguments = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    variadic = inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL
+    return [p.name for p in arguments if p.default is p.empty and p.kind not in variadic]

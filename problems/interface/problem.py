@@ -33,8 +33,14 @@ from moeadiag.problems.interface.function import (
     split_answer,
     takes_rng,
 )
-from moeadiag.problems.interface.records import MAX_VARIABLES as MAX_VARIABLES
-from moeadiag.problems.interface.records import Evaluation, Objective, Sense, Variable, check_name
+from moeadiag.problems.interface.records import (
+    MAX_VARIABLES,
+    Evaluation,
+    Objective,
+    Sense,
+    Variable,
+    check_name,
+)
 from moeadiag.problems.interface.variables import as_variables
 
 if TYPE_CHECKING:
@@ -170,10 +176,12 @@ class Problem:
     def decision_rows(self, x: ArrayLike) -> Floats:
         """A private (rows, variables) copy of `x`, with integers rounded and the nearest choices.
 
-        A word may be given as itself. The copy holds its position.
+        A word may be given as itself. The copy holds its position. Columns that bear the
+        variables' names are taken by name.
         """
-        if self._with_choices and not (isinstance(x, np.ndarray) and x.dtype == float):
-            x = with_words_as_positions(self.variables, x)
+        if not (isinstance(x, np.ndarray) and x.dtype == float):
+            named = {v.name for v in self.variables} <= set(getattr(x, "keys", tuple)())
+            x = with_words_as_positions(self.variables, x) if named or self._with_choices else x
         try:
             decisions = np.array(x, dtype=float, order="C", ndmin=2)
         except (TypeError, ValueError) as error:

@@ -165,3 +165,7 @@ def column_names(
 def check_name(kind: str, name: object) -> None:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"each {kind} needs a name that is text and not empty, not {name!r}.")
+
+
+def numbered(prefix: str, total: int) -> tuple[str, ...]:
+    return tuple(f"{prefix}{number}" for number in range(1, total + 1))

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from moeadiag.core.errors import InputError, SetupError
+from moeadiag.core.files import LOCKS
 
 LARGEST_COPY = 10 * 2**20
 WORKER_VARIABLE = "MOEADIAG_WORKER"
 """Set in a worker, whose current folder is private and is cleared even if it is killed."""
 PROGRAM_PREFIX = "moeadiag-program-"
 FAILED_FOLDERS = "failed-evaluations"
-_STORE_MARK = ".locks"
 
 
 def declared_files(names: Iterable[str], folder: Path) -> list[Path]:
@@ -70,4 +70,4 @@ def _linked(link: Path, path: Path) -> bool:
 
 def _is_ours(folder: Path) -> bool:
     is_working = folder.name.startswith(PROGRAM_PREFIX) or folder.name == FAILED_FOLDERS
-    return is_working or (folder / _STORE_MARK).is_dir()
+    return is_working or (folder / LOCKS).is_dir()

@@ -13,8 +13,8 @@ from moeadiag.core.errors import check_integer
 from moeadiag.core.jit import kernel
 from moeadiag.problems.interface.compiled import CompiledModel, Model
 from moeadiag.problems.interface.compiled_problem import CompiledProblem
-from moeadiag.problems.interface.problem import MAX_OBJECTIVES, MAX_VARIABLES
-from moeadiag.problems.interface.records import Objective, Variable
+from moeadiag.problems.interface.problem import MAX_OBJECTIVES
+from moeadiag.problems.interface.records import MAX_VARIABLES, Objective, Variable
 
 DTLZ4_BIAS = 100.0
 QUARTER_TURN = math.pi / 2

@@ -9,8 +9,7 @@ from moeadiag.core.errors import check_integer
 from moeadiag.core.jit import kernel
 from moeadiag.problems.interface.compiled import CompiledModel, Model
 from moeadiag.problems.interface.compiled_problem import CompiledProblem
-from moeadiag.problems.interface.problem import MAX_VARIABLES
-from moeadiag.problems.interface.records import Objective, Variable
+from moeadiag.problems.interface.records import MAX_VARIABLES, Objective, Variable
 
 EPSILON = 0.01
 FRONT_POINTS = 1000

@@ -263,3 +263,17 @@ def test_names_with_numbers_do_not_make_commas_decimal(tmp_path):
     path.write_text("Day 2,Day 1\n80,90\n60,110")
     table = read_table(path)
     assert (table.names, table.matrix().tolist()) == (("Day 2", "Day 1"), [[80, 90], [60, 110]])
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"bar": ["#4", "none", "#5"], "depth": ["a", "b", "c"]},
+        {"# of gates": ["one", "two"], "kind": ["a", "b"]},
+        {"pipe": ["pvc", "steel"], "pump": ["(none)", "big"]},
+        {"step": ["day", "week", "hour"], "mode": ["ft", "m", "ft"]},
+    ],
+)
+def test_no_row_of_our_own_table_passes_for_a_comment_or_for_units(write, columns):
+    table = read_table(write(csv_text(pd.DataFrame(columns))), expect=list(columns))
+    assert {name: list(table.texts(name)) for name in table.names} == columns

@@ -8,10 +8,10 @@ from typing import Any
 
 from moeadiag.commands._solve.job import Job
 from moeadiag.core.errors import InputError
-from moeadiag.core.files import file_name, write_whole
+from moeadiag.core.files import LOCKS, file_name, write_whole
 from moeadiag.core.progress import say
 from moeadiag.search.journal import Journal
-from moeadiag.store.folder import LOCKS, MANIFEST
+from moeadiag.store.folder import MANIFEST
 from moeadiag.store.journal_file import header_for
 from moeadiag.store.locks import Lock
 from moeadiag.store.sealed import digest_of

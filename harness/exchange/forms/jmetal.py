@@ -31,4 +31,8 @@ def read(objectives: Source, variables: Source | None = None, *, columns: Column
         warnings.warn(message, stacklevel=2)
         return layout
     entry = entry._replace(variables=variables_of(np.array(rows, object), Header()))
-    return replace(layout, snapshots=[Rows(entry, lines)], remarks=("variables from VAR files",))
+    return replace(
+        layout,
+        snapshots=[Rows(entry, lines)],
+        remarks=(*layout.remarks, "variables from VAR files"),
+    )

@@ -7,10 +7,11 @@ import numpy as np
 
 from moeadiag.core.arrays import Floats
 from moeadiag.core.tables import Table
-from moeadiag.exchange.columns import Columns, numbered
+from moeadiag.exchange.columns import Columns
 from moeadiag.exchange.entries import Rows
 from moeadiag.exchange.forms import named
 from moeadiag.exchange.layout import Layout
+from moeadiag.problems.interface.records import numbered
 
 _UNFINISHED = re.compile("FAIL|PRUNED|RUNNING|WAITING", re.I)
 _CONSTRAINTS = "system_attrs_constraints"
@@ -46,7 +47,7 @@ def read(table: Table, columns: Columns) -> Layout | None:
         snapshots=[*map(judged, layout.snapshots)],
         names=layout.names._replace(constraints=constraint_names),
         feasible="nonpositive",
-        remarks=("the table holds no directions, so give --maximize where needed",),
+        remarks=(*layout.remarks, "the table holds no directions, so give --maximize where needed"),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from moeadiag.core.errors import InputError
-from moeadiag.core.tables import Table, name_key, parse_table, read_bytes
+from moeadiag.core.tables import Table, name_key, parse_table, read_unpacked
 from moeadiag.core.tables.header import key_without_unit
 from moeadiag.core.tables.numerals import is_number
 from moeadiag.core.tables.text import decode
@@ -18,7 +18,7 @@ _UNNAMED = re.compile(r"[fg]\d+")
 
 def read_answers(path: Path, names: Sequence[str]) -> list[float]:
     """Raises `InputError` unless the file holds one finite value for each of `names`."""
-    content, shown = read_bytes(path), Path(path.name)
+    content, shown = read_unpacked(path), Path(path.name)
     if not is_workbook(content):
         text = decode(content, shown)
         content = (_pairs_as_row(text, names) or _numbers_as_row(text) or text).encode()

@@ -14,8 +14,8 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, check_integer, check_number, unknown_name
 from moeadiag.problems.interface.decisions import shown_values
 from moeadiag.problems.interface.function import as_constraints, as_objectives
-from moeadiag.problems.interface.problem import MAX_OBJECTIVES, MAX_VARIABLES, Inputs, Problem
-from moeadiag.problems.interface.records import Variable
+from moeadiag.problems.interface.problem import MAX_OBJECTIVES, Inputs, Problem
+from moeadiag.problems.interface.records import MAX_VARIABLES, Variable, numbered
 from moeadiag.problems.interface.variables import as_variables
 from moeadiag.problems.own.external.by_files import Deck, FileRuns
 from moeadiag.problems.own.external.by_lines import LineRuns
@@ -188,4 +188,4 @@ def _inside(option: str, name: str) -> Path:
 def _named(option: str, given: Any, letter: str, most: int) -> Any:
     if not isinstance(given, int):
         return given
-    return [f"{letter}{n}" for n in range(1, check_integer(option, given, 0, most) + 1)]
+    return numbered(letter, check_integer(option, given, 0, most))

@@ -30,10 +30,6 @@ def is_instance(candidate: object, module: str, name: str) -> bool:
     return isinstance(kind, type) and isinstance(candidate, kind)
 
 
-def numbered(letter: str, count: int) -> list[str]:
-    return [f"{letter}{number}" for number in range(1, count + 1)]
-
-
 def bounded_variables(name: str, lower: Any, upper: Any, integer: list[bool]) -> list[Variable]:
     if np.shape(lower) != (len(integer),) or np.shape(upper) != (len(integer),):
         raise InputError(f"{name} needs a lower and an upper bound for each of its variables.")

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import inspect
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from moeadiag.core.errors import InputError, unknown_name
+from moeadiag.problems.interface.function import required_arguments
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import Objective
 from moeadiag.problems.own.libraries.common import Held, is_instance
@@ -159,7 +159,7 @@ def _checked_reference(model: Any, fixed: str, reference: Any) -> dict[str, Any]
             raise InputError(
                 f"reference: {unknown_name(f'name among the {fixed}', name, parameters)}"
             )
-    required = _required_arguments(getattr(model, "function", None))
+    required = set(required_arguments(getattr(model, "function", None)))
     for name, parameter in parameters.items():
         unset = name not in reference and parameter.default is None
         if unset and required.intersection(parameter.variable_name):
@@ -168,15 +168,6 @@ def _checked_reference(model: Any, fixed: str, reference: Any) -> dict[str, Any]
                 f"or give the option reference = {{ {name} = ... }}."
             )
     return dict(reference)
-
-
-def _required_arguments(function: Any) -> set[str]:
-    try:
-        arguments = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return set()
-    variadic = inspect.Parameter.VAR_KEYWORD, inspect.Parameter.VAR_POSITIONAL
-    return {p.name for p in arguments if p.default is p.empty and p.kind not in variadic}
 
 
 def _essence(model: Any) -> list[Any]:

@@ -12,12 +12,11 @@ import numpy as np
 from moeadiag.core.errors import InputError
 from moeadiag.core.optional import require
 from moeadiag.problems.interface.problem import Problem
-from moeadiag.problems.interface.records import Objective
+from moeadiag.problems.interface.records import Objective, numbered
 from moeadiag.problems.own.libraries.common import (
     Held,
     construct,
     is_instance,
-    numbered,
     unknown_problem,
 )
 from moeadiag.problems.own.libraries.decisions import Bits, Decision, DecodedProblem, Keys, Number

@@ -9,8 +9,8 @@ import numpy as np
 
 from moeadiag.core.errors import InputError
 from moeadiag.problems.interface.problem import Problem
-from moeadiag.problems.interface.records import Objective
-from moeadiag.problems.own.libraries.common import Held, is_instance, numbered
+from moeadiag.problems.interface.records import Objective, numbered
+from moeadiag.problems.own.libraries.common import Held, is_instance
 from moeadiag.problems.own.libraries.decisions import (
     Bits,
     Decision,

@@ -12,13 +12,12 @@ from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.core.optional import require
 from moeadiag.problems.interface.problem import Inputs, Problem
-from moeadiag.problems.interface.records import Objective
+from moeadiag.problems.interface.records import Objective, numbered
 from moeadiag.problems.own.libraries.common import (
     EQUALITY_TOLERANCE,
     bounded_variables,
     construct,
     is_instance,
-    numbered,
     unknown_problem,
 )
 from moeadiag.problems.own.libraries.from_pywr import recorded_objectives

@@ -13,13 +13,12 @@ from numpy.typing import ArrayLike
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError
 from moeadiag.problems.interface.problem import Inputs, Problem
-from moeadiag.problems.interface.records import Objective, Variable
+from moeadiag.problems.interface.records import Objective, Variable, numbered
 from moeadiag.problems.own.libraries.common import (
     EQUALITY_TOLERANCE,
     bounded_variables,
     construct,
     is_instance,
-    numbered,
     unknown_problem,
 )
 from moeadiag.problems.own.libraries.decisions import (

@@ -1,4 +1,4 @@
-"""The eleven problems of the flexible-decisions study. ZDT1 itself is in `problems.zdt`."""
+"""The eleven problems of the flexible-decisions study. ZDT1 itself is in `systems/zdt.py`."""
 
 from moeadiag.problems.systems.grand_coulee.catalogue import (
     deterministic,

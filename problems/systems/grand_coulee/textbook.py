@@ -7,8 +7,7 @@ from moeadiag.core.errors import check_integer
 from moeadiag.core.jit import kernel
 from moeadiag.problems.interface.compiled import CompiledModel
 from moeadiag.problems.interface.compiled_problem import CompiledProblem
-from moeadiag.problems.interface.problem import MAX_VARIABLES
-from moeadiag.problems.interface.records import Objective, Variable, signs
+from moeadiag.problems.interface.records import MAX_VARIABLES, Objective, Variable, signs
 from moeadiag.problems.systems.zdt import zdt1
 from moeadiag.problems.uncertainty import UncertainProblem, flexible, gauss_legendre
 

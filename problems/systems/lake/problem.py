@@ -126,7 +126,7 @@ def _read_inflows(path: Path) -> Floats:
             f"{path} has {len(table)} row(s) of {table.width} column(s). Give a row for each "
             f"trace, and a column for each of {YEARS} years."
         )
-    inflows = np.column_stack([table.numbers(year) for year in range(YEARS)])
+    inflows = table.matrix()
     # pandas heads unnamed columns 0 to 99, which would pass for a trace.
     first = int(any(np.array_equal(inflows[0], np.arange(YEARS) + start) for start in (0, 1)))
     for row, year in np.argwhere(~(np.isfinite(inflows) & (inflows >= 0)))[:1].tolist():

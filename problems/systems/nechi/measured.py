@@ -8,7 +8,7 @@ import numpy as np
 
 from moeadiag.core.arrays import Floats, Ints
 from moeadiag.core.errors import InputError
-from moeadiag.core.tables import Dates, Table, month_number, parse_table, read_bytes
+from moeadiag.core.tables import Dates, Table, month_number, parse_table, read_unpacked
 from moeadiag.problems.systems.nechi.periods import Period
 from moeadiag.problems.systems.nechi.system import INFLOWS
 
@@ -35,7 +35,7 @@ class Record:
     @classmethod
     def read(cls, path: Path) -> Self:
         """Every run builds its problem afresh, so a file is parsed again only if it changes."""
-        return cls._cached(read_bytes(path), path)  # type: ignore[return-value]
+        return cls._cached(read_unpacked(path), path)  # type: ignore[return-value]
 
     @classmethod
     @functools.lru_cache(maxsize=8)

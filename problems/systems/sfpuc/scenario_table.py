@@ -15,13 +15,12 @@ def read_scenarios(path: Path) -> Scenarios:
     samples, years = table.texts("sample"), table.numbers("year")
     rows: dict[str, dict[int, int]] = {}
     for row, (sample, year) in enumerate(zip(samples, years, strict=True)):
-        where = f"{path}, row {table.line(row)}"
         if year < 0 or not year.is_integer():
-            raise InputError(f"{where}: year is {year:g}. Count whole years from 0.")
+            raise table.error(row, f"year is {year:g}. Count whole years from 0.")
         if not sample:
-            raise InputError(f"{where}: sample is empty. Name the trace on every row.")
+            raise table.error(row, "sample is empty. Name the trace on every row.")
         if rows.setdefault(sample, {}).setdefault(int(year), row) != row:
-            raise InputError(f"{where}: sample {sample} has year {year:g} twice. Remove one.")
+            raise table.error(row, f"sample {sample} has year {year:g} twice. Remove one.")
     last_year = int(years.max(initial=1))
     for sample, by_year in rows.items():
         if len(by_year) <= last_year:
@@ -39,5 +38,5 @@ def read_scenarios(path: Path) -> Scenarios:
         series.append(table.numbers(name, allow_blank=True)[wanted])
         gaps = wanted[~np.isfinite(series[-1])]
         if len(gaps):
-            raise InputError(f"{path}, row {table.line(gaps.min())}: {name} needs a number.")
+            raise table.error(gaps.min(), f"{name} needs a number.")
     return Scenarios(*series)

@@ -1,5 +1,6 @@
 """Files that look like a simpler form than they are, and once gave wrong numbers in silence."""
 
+import json
 import lzma
 import tarfile
 import zipfile
@@ -10,8 +11,10 @@ import pytest
 import scipy.io
 from file_commands import run, stored, write
 
+import moeadiag
 from moeadiag.core.errors import InputError
 
+NEW = "--out out --epsilons 0.1,0.1 --evaluations 10"
 SCORE = "metrics run --reference ref"
 # Against the reference, a point's hypervolume is (1.1 - f1)(1.1 - f2).
 TWO_RUNS = "1,0,1\n1,1,0\n2,0.5,0.5\n"
@@ -176,3 +179,41 @@ def test_a_row_of_senses_is_neither_the_header_nor_ignored(senses):
     with pytest.raises(InputError, match="--maximize"):
         run("merge run")
     assert sorted(run("merge run --maximize power").rows) == [[1, 5], [2, 9]]
+
+
+def test_negated_columns_of_a_table_are_read_alike_by_every_import():
+    write(a="cost,power\n1,-5\n2,-9\n", b="cost,power\n1,-6\n")
+    for name in "ab":
+        run(f"import {name} --algorithm {name} {NEW} --negated power")
+    results = moeadiag.load("out")
+    assert [results.front("problem", name).power.tolist() for name in "ab"] == [[5, 9], [6]]
+
+
+def test_the_senses_that_platypus_states_are_not_overruled_by_the_stores():
+    problem = {"nvars": 0, "nobjs": 2, "nconstrs": 0, "constraints": []}
+    result = [{"variables": [], "objectives": [1, -6], "constraints": []}]
+    saved = {"problem": problem | {"directions": ["MINIMIZE"] * 2}, "result": result}
+    write(a="cost,power\n1,5\n2,9\n", b=json.dumps(saved))
+    run(f"import a --algorithm a {NEW} --maximize power")
+    run("import b --algorithm b --out out --evaluations 10")
+    assert moeadiag.load("out").front("problem", "b").power.tolist() == [6]
+
+
+def test_constraints_are_judged_alike_by_every_import():
+    write(a="cost,risk,g\n0,1,-1\n1,0,0\n")
+    for name in "ab":
+        flags = f"--algorithm {name} {NEW} --constraints g"
+        assert "--feasible nonpositive" in run(f"import a {flags}").warnings
+    assert [len(moeadiag.load("out").front("problem", name)) for name in "ab"] == [1, 1]
+
+
+def test_borgs_islands_in_an_archive_must_count_their_variables_too():
+    rows = "//NFE=100\n//ElapsedTime=1\n//SBX=0.5\n//Improvements=1\n//Restarts=0\n"
+    rows += "//PopulationSize=9\n//ArchiveSize=1\n//MutationIndex=0\n0.1 0.2 3 4\n#\n"
+    write(a_S1_M0__runtime=rows, a_S1_M1__runtime=rows)
+    with tarfile.open("islands.tar", "w") as archive:
+        for island in "01":
+            archive.add(f"a_S1_M{island}.runtime")
+    with pytest.raises(InputError, match="--variables N"):
+        run("merge islands.tar")
+    assert run("merge islands.tar --variables 2").rows == [[3, 4]]

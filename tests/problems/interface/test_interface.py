@@ -102,3 +102,9 @@ def test_labelled_output_is_matched_by_name():
 def test_a_lone_nan_marks_a_failed_point():
     problem = Problem.from_function(lambda x: np.nan, [(0, 1)], TWO, constraints=["room"])
     assert np.isnan(np.hstack(problem.evaluate([0]))).all()
+
+
+def test_columns_that_bear_the_variables_names_are_taken_by_name():
+    problem = moeadiag.Problem.from_function(lambda x: x, {"a": (0, 9), "b": (0, 9)}, ["f", "g"])
+    assert problem.evaluate(pd.DataFrame({"b": [2], "a": [1]})).objectives.tolist() == [[1, 2]]
+    assert problem.evaluate(pd.DataFrame([[2, 1]])).objectives.tolist() == [[2, 1]]

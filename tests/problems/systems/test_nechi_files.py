@@ -124,3 +124,10 @@ def test_water_is_conserved_when_reservoirs_run_dry(build):
 def test_faults_name_the_file_and_the_row(build, changes, message):
     with pytest.raises(InputError, match=message):
         build(**changes)
+
+
+def test_compressed_files_give_the_same(build, tmp_path):
+    YEAR.to_csv(tmp_path / "inflows.csv.gz", index=False)
+    ONI.to_csv(tmp_path / "oni.csv.xz", index=False)
+    packed = Nechi(data=tmp_path / "inflows.csv.gz", oni=tmp_path / "oni.csv.xz")
+    assert score(packed) == score(build())
