@@ -11,6 +11,8 @@ from moeadiag.algorithms.parameters import Parameter, Value
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.records import Objective, Variable
 
+MOST_RUNS_IN_DETAIL = 200
+"""For each algorithm: the runs in `search` and `final_fronts`. They are default runs, if any."""
 RUN_KEY = ["algorithm", "sample", "seed"]
 """Names a run of one problem. Sample 0 is the default parameters; seeds count from 1."""
 
@@ -171,28 +173,31 @@ class ProblemEvidence:
     search: pd.DataFrame
     """`RUN_KEY`, evaluations, quantity, value: what algorithms report at each snapshot. Quantities
     are population_size, and for `adaptive` also archive_size, restarts, improvements and
-    share_sbx, share_de, share_pcx, share_undx, share_spx and share_um. Default runs only."""
+    share_sbx, share_de, share_pcx, share_undx, share_spx and share_um."""
     reference: Solutions
-    """The epsilon merge of every snapshot of every run."""
+    """The epsilon merge of every snapshot of every run and, in a race, of its archive."""
     algorithm_sets: Mapping[str, Solutions]
     default_sets: Mapping[str, Solutions]
-    """The same merge over each algorithm's default-parameter runs alone."""
+    """The merge of the snapshots of each algorithm's default-parameter runs alone."""
     contributions: pd.DataFrame
     """algorithm, points (in its own set), boxes (of the reference set that it holds), share."""
     normalisation: Normalisation | None
     """None if no run found anything feasible."""
     final_fronts: pd.DataFrame | None = None
-    """With two objectives: `RUN_KEY`, first, second: the last snapshot of each default run, in
-    natural sign (of some sampled runs, if there are no default ones). An empty front has no row."""
+    """With two objectives: `RUN_KEY`, first, second: each run's last snapshot, in natural sign.
+    An empty front has no row."""
     archive_metrics: pd.DataFrame | None = None
     """As `metrics`, for the external epsilon archive of every evaluation, if the study kept it."""
     targets: tuple[Target, ...] = ()
     reevaluation: Reevaluation | None = None
     confirmation: Confirmation | None = None
-    raced: bool = False
-    """True if a race chose the samples, so that they say nothing of settings at large."""
     race: Race | None = None
     paths: Paths = Paths()
+
+    @property
+    def raced(self) -> bool:
+        """True if a race chose the samples, so that they say nothing of settings at large."""
+        return self.race is not None
 
 
 @dataclass(frozen=True)

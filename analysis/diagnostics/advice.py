@@ -63,7 +63,8 @@ def advise(outcomes: Outcomes) -> Advice:
     label, problem = found.contest.leader, outcomes.problem
     design = problem.algorithms[label]
     settings: Mapping[str, Value] = design.given
-    if problem.confirmation and found.settings_of(label) == PICKED:
+    gain = fresh_gains(outcomes).get(label)
+    if problem.confirmation and gain and gain.low > 0:  # also where the ranking fell back
         settings = problem.confirmation.settings[label]
     return Advice(label, dict(settings), found.contest.rivals, design.use)
 
@@ -123,5 +124,7 @@ def _samples_say_more(outcomes: Outcomes, units: pd.DataFrame) -> bool:
         counts = table["algorithm"].value_counts()
         return min(int(counts.get(label, 0)) for label in outcomes.algorithms)
 
+    if outcomes.problem.raced or not short_of_defaults(outcomes):
+        return False
     sampled = unit_means(preferring(outcomes.finals, SAMPLED))
-    return not outcomes.problem.raced and fewest(units) < min(FEWEST_DEFAULT_RUNS, fewest(sampled))
+    return fewest(units) < min(FEWEST_DEFAULT_RUNS, fewest(sampled))

@@ -157,7 +157,7 @@ def deterioration_summary(outcomes: Outcomes) -> pd.DataFrame:
 
 
 def operator_shares(outcomes: Outcomes) -> pd.DataFrame:
-    """Operator shares and restarts over time: the mean and range over the default runs."""
+    """Operator shares and restarts over time: the mean and range over the runs in detail."""
     tables = []
     for label, search in outcomes.each(outcomes.problem.search):
         shares = [name for name in search["quantity"].unique() if name.startswith("share_")]

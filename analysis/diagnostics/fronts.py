@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError, stacked
-from moeadiag.analysis.evidence import RUN_KEY, ProblemEvidence, Solutions
+from moeadiag.analysis.evidence import MOST_RUNS_IN_DETAIL, RUN_KEY, ProblemEvidence, Solutions
 from moeadiag.analysis.requirement import Condition, Requirement, Term, parse_requirement
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.decisions import shown_frame
@@ -145,7 +145,8 @@ def attainment_surfaces(outcomes: Outcomes) -> pd.DataFrame:
     for label, fronts in outcomes.each(problem.final_fronts.sort_values(RUN_KEY)):
         run = fronts.groupby(["sample", "seed"]).ngroup().to_numpy() + 1
         costs = fronts[["first", "second"]].to_numpy(dtype=float) * sign
-        total = max(run.max(), defaults.get(label, 0))  # runs with nothing feasible count too
+        read = min(defaults.get(label, 0), MOST_RUNS_IN_DETAIL)
+        total = max(run.max(), read)  # runs with nothing feasible count too
         for name, needed in _surface_levels(total):
             if needed <= run.max():
                 percentile = 100 * (needed - 0.5) / run.max()  # moocore rounds up to a whole run

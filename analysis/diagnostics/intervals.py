@@ -1,4 +1,4 @@
-"""95% intervals over independent units."""
+"""Intervals over independent units: of 95%, unless a `risk` is given."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ _RESAMPLES = 2000
 
 
 class Estimate(NamedTuple):
-    """A value and its 95% interval, whose ends are NaN where there are too few units."""
+    """A value and its interval, whose ends are NaN where there are too few units."""
 
     value: float
     low: float = np.nan

@@ -4,6 +4,7 @@ import pandas as pd
 
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, UnavailableError
 from moeadiag.analysis.evidence import RUN_KEY
+from moeadiag.core.words import number
 
 ARCHIVED = "archive_hypervolume_ratio"
 
@@ -35,4 +36,7 @@ def candidates(outcomes: Outcomes) -> pd.DataFrame:
 def _changes(samples: pd.DataFrame, sample: int) -> str:
     values = samples.set_index("sample")
     changed = [name for name in values if values[name][sample] != values[name][0]]
-    return ", ".join(f"{name} = {values[name][sample]}" for name in changed) or "defaults"
+    return (
+        ", ".join(f"{name} = {number(values[name].to_dict()[sample])}" for name in changed)
+        or "defaults"
+    )

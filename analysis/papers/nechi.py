@@ -9,6 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from moeadiag.analysis.figures import style
+from moeadiag.analysis.figures.sheet import Sheet
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.systems.nechi import Nechi
 from moeadiag.problems.systems.nechi.objectives import FLOOD_THRESHOLD
@@ -28,7 +29,7 @@ def policy_figure(problem: Nechi, x: ArrayLike) -> Figure:
 
     @style.themed
     def draw(table: pd.DataFrame, look: style.Look) -> Figure:
-        figure = Figure((style.WIDTH + 1, 9.0), layout="constrained")
+        figure = Sheet((style.WIDTH + 1, 9.0), layout="constrained")
         figure.suptitle(_headline(problem.score(table), look), fontsize=10)
         halves = figure.add_gridspec(2, height_ratios=(5, 3.6))
         upper, lower = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])

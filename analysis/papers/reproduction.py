@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from moeadiag.analysis.figures import style
 from moeadiag.core.files import csv_text, write_whole
+from moeadiag.core.words import number
 from moeadiag.problems.interface.records import Objective
 
 
@@ -45,7 +46,7 @@ class Reproduction:
     def summary(self) -> str:
         """The findings as aligned text."""
         rows = [("", "paper", "ours")]
-        rows += [(f.quantity, _rounded(f.paper), _rounded(f.ours)) for f in self.findings]
+        rows += [(f.quantity, number(f.paper), number(f.ours)) for f in self.findings]
         first, second, third = (max(map(len, column)) for column in zip(*rows, strict=True))
         return "\n".join(f"{a:<{first}}  {b:>{second}}  {c:>{third}}" for a, b, c in rows)
 
@@ -56,9 +57,3 @@ class Reproduction:
         for name, content in files.items():
             write_whole(folder / name, content)
         return [folder / name for name in files]
-
-
-def _rounded(value: float | str) -> str:
-    if isinstance(value, str):
-        return value
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -16,7 +16,8 @@ from moeadiag.analysis.report import tables
 from moeadiag.analysis.report.catalogue import Kind
 from moeadiag.analysis.report.tables import Columns, Table, make_table, whole
 from moeadiag.analysis.report.verdict import Verdict, verdict
-from moeadiag.analysis.report.wording import counted, listed, p_equals, p_value
+from moeadiag.analysis.report.wording import listed, p_equals, p_value
+from moeadiag.core.words import counted
 
 _MOST_NAMED = 6
 _FEW_PROBLEMS = 10

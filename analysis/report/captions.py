@@ -4,7 +4,8 @@ from moeadiag.analysis.diagnostics import checks, control, fronts
 from moeadiag.analysis.diagnostics.outcomes import BASIS_WORDS, DEFAULT, Outcomes, preferring
 from moeadiag.analysis.figures.look import MOST_LINES
 from moeadiag.analysis.report import findings
-from moeadiag.analysis.report.wording import counted, listed
+from moeadiag.analysis.report.wording import listed
+from moeadiag.core.words import counted
 
 
 def none(_: object) -> str:
@@ -71,7 +72,8 @@ def runtime(outcomes: Outcomes) -> str:
 
 def front(outcomes: Outcomes) -> str:
     size = counted(len(outcomes.problem.reference.objectives), "solution")
-    return f"This is the reference set: {size}, merged by ε-boxes from every snapshot of every run."
+    found = "snapshot and archive" if outcomes.problem.raced else "snapshot"
+    return f"This is the reference set: {size}, merged by ε-boxes from every {found} of every run."
 
 
 def contributions(outcomes: Outcomes) -> str:

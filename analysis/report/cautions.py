@@ -15,7 +15,8 @@ from moeadiag.analysis.diagnostics.outcomes import (
     unit_means,
 )
 from moeadiag.analysis.report import findings
-from moeadiag.analysis.report.wording import counted, listed, number, percent
+from moeadiag.analysis.report.wording import listed, percent
+from moeadiag.core.words import counted, number
 from moeadiag.problems.interface.records import KNOWN_FRONT
 
 _FEW_UNITS = 10

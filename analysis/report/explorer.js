@@ -173,7 +173,7 @@
     const text = problem.header + selected().map((row) => `${line(row).join(",")}\n`).join("");
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" }));
-    link.download = problem.file.split("/").pop().replace(/solutions\.csv$/, "selected.csv");
+    link.download = problem.file.split("/").pop().replace(/(solutions|front)\.csv$/, "selected.csv");
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   }

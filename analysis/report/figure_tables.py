@@ -22,7 +22,8 @@ from moeadiag.analysis.diagnostics.safe_ranges import safe_ranges
 from moeadiag.analysis.report import race, wording
 from moeadiag.analysis.report.settings import safe_values
 from moeadiag.analysis.report.tables import ALGORITHM, Columns, Table, make_table, whole
-from moeadiag.analysis.report.wording import number, p_value, percent, points
+from moeadiag.analysis.report.wording import p_value, percent, points
+from moeadiag.core.words import number
 
 
 def summary(outcomes: Outcomes) -> Table:
@@ -135,6 +136,13 @@ def _picks(outcomes: Outcomes) -> Iterator[Table]:
             for p in design.swept
             if values and p.name in values
         ]
+        archived = (
+            values and values.get("archive") and all(p.name != "archive" for p in design.swept)
+        )
+        if problem.raced and archived:
+            rows.append(
+                {"algorithm": label, "parameter": "archive", "picked": True, "default": False}
+            )
     data = stacked([pd.DataFrame(rows, dtype=object)], "No settings were picked.")
     each = data["parameter"] + " = " + data["picked"].map(number)
     joined = each.groupby(data["algorithm"], sort=False).agg(", ".join)
@@ -143,6 +151,8 @@ def _picks(outcomes: Outcomes) -> Iterator[Table]:
         "For each algorithm, the sample expected to do best on new seeds, judged by its own runs "
         "and by those of similar samples. Trust a pick only once fresh seeds have confirmed it."
     )
+    if problem.raced:
+        note = "The settings that the race tried on fresh seeds. Trust only a confirmed gain."
     yield Table("picked-settings", "Picked settings", data, shown, note)
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from moeadiag.analysis.diagnostics import checks
 from moeadiag.analysis.diagnostics.advice import contest_of
-from moeadiag.analysis.diagnostics.outcomes import SAMPLED, SCORE, Outcomes, unit_means
-from moeadiag.analysis.report.wording import listed, number, percent, points
+from moeadiag.analysis.diagnostics.outcomes import BASIS_WORDS, SAMPLED, SCORE, Outcomes, unit_means
+from moeadiag.analysis.report.wording import listed, percent, points
+from moeadiag.core.words import number
 
 
 def most_forgiving(outcomes: Outcomes) -> str:
@@ -44,7 +45,7 @@ def archive_finding(outcomes: Outcomes) -> str:
     )
     change = (
         f"With an archive of every evaluation for all, the lead of {leader} over the best of the "
-        f"rest goes from {points(before)} to {points(after)} points"
+        f"rest {BASIS_WORDS[outcomes.basis]} goes from {points(before)} to {points(after)} points"
     )
     if leader in archived.beaten:
         return f"{change}: {archived.leader} searches better, and only forgets more."

@@ -9,7 +9,8 @@ import pandas as pd
 from moeadiag.analysis.diagnostics.blind_spots import NEAR, BlindSpot, blind_spots
 from moeadiag.analysis.diagnostics.outcomes import DEFAULT, Outcomes
 from moeadiag.analysis.report.tables import Table
-from moeadiag.analysis.report.wording import BLANK, listed
+from moeadiag.analysis.report.wording import listed
+from moeadiag.core.words import BLANK
 from moeadiag.problems.interface.records import Objective
 
 _MOST_SPOTS = 3

@@ -54,8 +54,8 @@ def _more_seeds(outcomes: Outcomes, found: Shortlist, seeds: int) -> str | None:
         return outcomes.command("recommend", "--seeds", seeds)
     if paths.study is None:
         return None
-    if problem.raced:
-        spent = max(len(problem.runs), problem.race.charged if problem.race else 0)
+    if problem.race:
+        spent = max(len(problem.runs), problem.race.charged)
         more = sum(max(0, seeds - len(found.contest.units[label])) for label in doubted)
         return command_line("race", paths.study, "--out", paths.folder, "--runs", spent + more)
     # Asking for fewer than the study already plans would drop runs from it.

@@ -17,7 +17,7 @@ from moeadiag.analysis.diagnostics.suite import Suite
 from moeadiag.analysis.evidence import StudyEvidence
 from moeadiag.analysis.figures.look import Look
 from moeadiag.analysis.figures.painters import Painters
-from moeadiag.analysis.report import across, latex, pictures, tables, wording
+from moeadiag.analysis.report import across, latex, pictures, tables
 from moeadiag.analysis.report.catalogue import KINDS, SECTIONS
 from moeadiag.analysis.report.cautions import cautions, serious_cautions
 from moeadiag.analysis.report.exhibits import Exhibit, SavedTable, Workshop
@@ -26,6 +26,7 @@ from moeadiag.analysis.report.figure_tables import after_figure
 from moeadiag.analysis.report.gaps import blind_spot_table
 from moeadiag.analysis.report.outputs import Outputs
 from moeadiag.analysis.report.verdict import Verdict, verdict
+from moeadiag.core.words import counted
 
 PAGE_BYTES = 14_500_000
 _EXPLORER_SHARE = 0.25
@@ -182,7 +183,7 @@ def _templates() -> jinja2.Environment:
     templates.filters |= {
         "prose": _with_commands,
         "clipped": _clipped,
-        "counted": wording.counted,
+        "counted": counted,
         "is_numeric": latex.is_numeric,
     }
     return templates

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from moeadiag.analysis.diagnostics import race
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes
 from moeadiag.analysis.report.tables import ALGORITHM, Columns, Table, make_table, whole
-from moeadiag.analysis.report.wording import counted, percent
+from moeadiag.analysis.report.wording import percent
+from moeadiag.core.words import counted
 
 HOW_TO_READ = (
     "Higher is better. A hollow mark is what the algorithm returned, and the filled mark joined "

@@ -14,7 +14,8 @@ from moeadiag.analysis.diagnostics.picks import pick_sample, sample_settings
 from moeadiag.analysis.diagnostics.safe_ranges import safe_ranges
 from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.analysis.evidence import AlgorithmDesign
-from moeadiag.analysis.report.wording import counted, interval, listed, number, percent, points
+from moeadiag.analysis.report.wording import interval, listed, percent, points
+from moeadiag.core.words import counted, number
 
 _LATE_SHARE = 0.75
 _MOST_INLINE = 6
@@ -43,9 +44,10 @@ def _tried_settings(outcomes: Outcomes, leader: str, found: pd.Series) -> str:
     size = f"{points(gain)} points ({interval(low, high, confirmation.risk or RISK)})"
     if low > 0:
         which = _in_brief(outcomes.problem.algorithms[leader], confirmation.settings[leader])
+        ready = outcomes.problem.paths.recommended or confirmation.study_file
         return (
             f"Run {leader} with the picked settings ({which}). Their confirmed gain over the "
-            f"defaults is {size} {fresh}. {confirmation.study_file} is a ready study file."
+            f"defaults is {size} {fresh}. {ready} is a ready study file."
         )
     outcome = "did worse" if high < 0 else "gave no confirmed gain"
     return f"Keep the defaults of {leader}. The picked settings {outcome} {fresh}: {size}."

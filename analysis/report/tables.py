@@ -13,7 +13,8 @@ from moeadiag.analysis.diagnostics.intervals import Estimate
 from moeadiag.analysis.diagnostics.outcomes import (
     Outcomes,
 )
-from moeadiag.analysis.report.wording import BLANK, number, percent, points
+from moeadiag.analysis.report.wording import percent, points
+from moeadiag.core.words import BLANK, number
 
 Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
 """For each column of the data to show, its heading and how to write its values."""

@@ -18,7 +18,8 @@ from moeadiag.analysis.diagnostics.standing import POINT
 from moeadiag.analysis.report import findings, gaps, next_steps, race
 from moeadiag.analysis.report.next_steps import Step
 from moeadiag.analysis.report.settings import on_budget, on_safe_ranges, on_settings
-from moeadiag.analysis.report.wording import counted, interval, listed, percent, points
+from moeadiag.analysis.report.wording import interval, listed, percent, points
+from moeadiag.core.words import counted
 
 _RUN_AS = {
     DEFAULT: "at its defaults",

@@ -3,16 +3,12 @@
 import math
 from collections.abc import Iterable
 
-BLANK = "–"
+from moeadiag.core.words import BLANK
 
 
 def listed(names: Iterable[str], joint: str = "and") -> str:
     *first, last = names
     return f"{', '.join(first)} {joint} {last}" if first else last
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def percent(share: float) -> str:
@@ -29,16 +25,6 @@ def points(gap: float) -> str:
 def interval(low: float, high: float, risk: float) -> str:
     """Of a difference in points, where each end may be passed with the chance `risk`."""
     return f"{1 - 2 * risk:.0%} interval {points(low)} to {points(high)}"
-
-
-def number(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if not isinstance(value, float):
-        return str(value)
-    if not math.isfinite(value):
-        return BLANK if math.isnan(value) else "∞"
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value + 0:.4g}"
 
 
 def p_value(p: float) -> str:

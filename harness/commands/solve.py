@@ -16,6 +16,7 @@ from moeadiag.commands._solve.running import run_job
 from moeadiag.core.errors import InputError, RunError
 from moeadiag.core.files import csv_text, write_whole
 from moeadiag.core.progress import say
+from moeadiag.core.words import counted
 from moeadiag.results.front import Front
 
 _NO_PARAMETERS = {"problem", "algorithm", "evaluations", "seed", "epsilons", "jobs"}
@@ -75,8 +76,7 @@ def command(
             ) from None
     text, size = csv_text(front.to_frame()), len(front.objectives)
     write_whole(out, text) if out else print(text, end="")
-    points = f"{size:,} point{'s' * (size > 1)}"
-    say(f"{points} on the front." if size else "Nothing feasible was found.")
+    say(f"{counted(size, 'point')} on the front." if size else "Nothing feasible was found.")
     budget = job.evaluations * (1 if stopped else 2)
     if folder and job.kind.budget_dependent and not stopped:  # it cannot go on in the same one
         folder = Path(f"{folder}-{budget}")

@@ -41,7 +41,9 @@ def command(
     write_whole(out / "trace.csv", csv_text(model.trace(x)))
     print(f"Table: {out / 'trace.csv'}")
     if isinstance(model, Nechi):
+        from moeadiag.analysis.figures.named import PAGE_DPI
+        from moeadiag.analysis.figures.style import quick_png
         from moeadiag.analysis.papers.nechi import policy_figure
 
-        policy_figure(model, x).savefig(out / "policy.png", dpi=150)
+        write_whole(out / "policy.png", quick_png(policy_figure(model, x), PAGE_DPI))
         print(f"Figure: {out / 'policy.png'}")

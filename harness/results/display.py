@@ -5,7 +5,7 @@ from pathlib import Path
 
 from moeadiag.analysis.diagnostics.suite import Suite
 from moeadiag.analysis.evidence import StudyEvidence
-from moeadiag.analysis.report.wording import counted
+from moeadiag.core.words import counted
 from moeadiag.core.display import card, paragraph, table
 from moeadiag.core.errors import InputError
 from moeadiag.store.manifest import Manifest

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
+from moeadiag.core.words import counted
 from moeadiag.core import display
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.decisions import shown_columns
@@ -51,7 +52,7 @@ class Front(run_record.Front):
         if frame.empty:
             return display.card("An empty front: nothing feasible was found")
         return display.card(
-            f"A front of {len(frame):,} solution{'s' * (len(frame) > 1)}",
+            f"A front of {counted(len(frame), 'solution')}",
             display.table(list(frame), frame.itertuples(index=False, name=None), len(frame)),
             display.paragraph("to_frame() gives the whole table."),
         )

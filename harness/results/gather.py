@@ -8,6 +8,7 @@ import pandas as pd
 from moeadiag.analysis import reference as references
 from moeadiag.analysis.evidence import (
     INDICATORS,
+    MOST_RUNS_IN_DETAIL,
     RUN_KEY,
     SHORTFALLS,
     AlgorithmDesign,
@@ -24,8 +25,6 @@ from moeadiag.store.folder import RunState, Store
 from moeadiag.store.manifest import AlgorithmRecord, ProblemRecord, RunId
 from moeadiag.workers.cores import in_threads
 
-_MOST_RUNS_IN_DETAIL = 200
-"""For each algorithm: the runs whose final fronts and search diagnostics are read."""
 _METRICS = [*RUN_KEY, "evaluations", "points", *INDICATORS, *SHORTFALLS]
 
 
@@ -162,7 +161,7 @@ def _details(
     search, fronts = [], []
     two_objectives = len(problem.objectives) == 2
     for name, runs in finished.items():
-        chosen = sorted(defaults[name] or runs, key=lambda run: run.seed)[:_MOST_RUNS_IN_DETAIL]
+        chosen = sorted(defaults[name] or runs, key=lambda run: run.seed)[:MOST_RUNS_IN_DETAIL]
         for run in chosen:
             record = store.read_run(run)
             for count, numbers in zip(record.evaluations, record.diagnostics, strict=True):

@@ -25,7 +25,7 @@ def with_race(store: Store, record: ProblemRecord, evidence: ProblemEvidence) ->
     runs = pd.DataFrame(rows, columns=[*RUN_KEY, "round", "stage"])
     race = Race(runs, record.race.ending, len(runs) + record.race.charged)
     confirmation = _confirmation(store, record, record.race, evidence)
-    return replace(evidence, raced=True, race=race, confirmation=confirmation)
+    return replace(evidence, race=race, confirmation=confirmation)
 
 
 def _confirmation(

@@ -26,11 +26,16 @@ def recommended_path(store: Store, label: str) -> Path:
     return store.problem_folder(RECOMMENDATION, label) / RECOMMENDED_STUDY
 
 
-def stored_study(store: Store, manifest: Manifest) -> Study | None:
-    """The study as its text describes it, with nothing loaded. None if all runs were imported."""
+def read_study(store: Store, manifest: Manifest) -> Study:
+    """The study as its text describes it, with paths from where it lay. Nothing is loaded."""
     place = store.folder.resolve() / manifest.study_file if manifest.study_file else "study.toml"
+    return Study._from_text(manifest.study_text, Path(place).resolve())
+
+
+def stored_study(store: Store, manifest: Manifest) -> Study | None:
+    """None if all runs were imported."""
     with contextlib.suppress(InputError):
-        return Study._from_text(manifest.study_text, Path(place).resolve())
+        return read_study(store, manifest)
     return None
 
 

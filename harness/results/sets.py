@@ -19,7 +19,7 @@ Finished = Mapping[RunId, str]
 
 
 def merged_set(store: Store, problem: ProblemRecord, runs: Finished, kind: str) -> Solutions:
-    """The merge of every snapshot of `runs`, which are all of one algorithm."""
+    """The merge of every snapshot of `runs`, all of one algorithm, and of a race's archives."""
     if not runs:
         return no_solutions(problem)
     first = next(iter(runs))

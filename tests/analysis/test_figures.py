@@ -38,6 +38,13 @@ def test_attainment_surfaces_match_counting_by_brute_force():
                 assert covered.any() == (runs.nunique() >= needed)
 
 
+def test_attainment_surfaces_count_only_the_runs_that_were_read(monkeypatch):
+    monkeypatch.setattr(fronts, "MOST_RUNS_IN_DETAIL", 3)
+    problem = synthetic.problem({"a": 0.9}, default_seeds=7, points=28)
+    read = replace(problem, final_fronts=problem.final_fronts.query("seed <= 3"))
+    assert set(fronts.attainment_surfaces(Outcomes(read))["surface"]) == {"best", "median", "worst"}
+
+
 def test_brushing_follows_the_requirement():
     problem = replace(synthetic.problem(), requirement="f1 >= 0.5 * f2")
     table = fronts.brushed_fronts(Outcomes(problem))

@@ -15,7 +15,7 @@ from moeadiag.analysis.diagnostics.outcomes import Outcomes, UnavailableError
 from moeadiag.analysis.diagnostics.picks import pick_settings
 from moeadiag.analysis.diagnostics.safe_ranges import safe_ranges, safe_samples
 from moeadiag.analysis.diagnostics.statistics import compare
-from moeadiag.analysis.evidence import Paths, Solutions
+from moeadiag.analysis.evidence import RUN_KEY, Paths, Race, Solutions
 from moeadiag.analysis.report import write_report
 from moeadiag.analysis.report.printed import printed_verdict
 from moeadiag.analysis.report.verdict import verdict
@@ -203,8 +203,24 @@ def test_safe_ranges_are_for_the_parameters_that_matter():
         assert words in verdict(outcomes).answers["Safe ranges"]
 
 
+@pytest.mark.parametrize("default_seeds", [10, 0])
+def test_two_fresh_runs_that_confirm_a_gain_are_advised_as_the_text_says(default_seeds):
+    """With no default runs of the rival, the ranking falls back on the samples."""
+    base = synthetic.problem({"good": 0.9, "poor": 0.7}, default_seeds=10)
+    if not default_seeds:
+        kept = "algorithm == 'good' or sample > 0"
+        base = replace(base, metrics=base.metrics.query(kept), runs=base.runs.query(kept))
+    problem = synthetic.confirmed(base, {"good": ([0.98, 0.985], [0.89, 0.9])})
+    answers = verdict(Outcomes(problem)).answers
+    assert ("Basis" in answers) == (not default_seeds)
+    assert answers["Settings"].startswith("Run good with the picked settings")
+    assert advise(Outcomes(problem)).settings == problem.confirmation.settings["good"]
+
+
 def test_a_race_draws_nothing_from_its_samples():
-    outcomes = Outcomes(replace(synthetic.problem(default_seeds=2), raced=True))
+    problem = synthetic.problem(default_seeds=2)
+    race = Race(problem.runs[RUN_KEY].assign(round=1, stage="defaults"), "spent")
+    outcomes = Outcomes(replace(problem, race=race))
     assert not {"Most forgiving", "Safe ranges", "Basis"} & set(verdict(outcomes).answers)
     with pytest.raises(UnavailableError, match="A race"):
         control_map(outcomes)
