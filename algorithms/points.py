@@ -60,7 +60,7 @@ def copy_point(source: Points, row: int, target: Points, slot: int) -> None:
 
 @kernel(allocates=False)
 def screen_row(points: Points, row: int, signs: Floats) -> None:
-    """Turn a model's raw answer into what algorithms see. The only place where signs flip."""
+    """Turn a model's raw answer into what algorithms see."""
     objectives, constraints = points.objectives[row], points.constraints[row]
     finite = True
     violation = 0.0

@@ -62,7 +62,7 @@ class SteadyState(Algorithm):
             child = self._lattice.designs(child, None if parents is None else parents[None])
         return child, ticket
 
-    def accept(self, points: Points, ticket: int = UNASKED) -> None:
+    def accept(self, points: Points, ticket: int) -> None:
         """Take one evaluated row, with the ticket of its proposal."""
         told = self._told  # a copy has the types to which the kernels are pinned
         x, f, g, violation = told
@@ -95,9 +95,16 @@ class SteadyState(Algorithm):
     @property
     def takes_turns(self) -> bool:
         """Not with discrete variables, nor where a subclass has a step of its own."""
-        steps = ("advance", "ask", "tell", "propose", "accept")
-        own = any(getattr(type(self), step) is not getattr(SteadyState, step) for step in steps)
+        own = self._replaces("propose", "accept") or not self.can_overlap
         return self.space.kinds is None and not own
+
+    @property
+    def can_overlap(self) -> bool:
+        """Whether `propose` and `accept` are all that it does, so that no step is passed over."""
+        return not self._replaces("advance", "ask", "tell")
+
+    def _replaces(self, *steps: str) -> bool:
+        return any(getattr(type(self), step) is not getattr(SteadyState, step) for step in steps)
 
     # A subclass implements these, on the positions of `_lattice.space` if there is a lattice.
 

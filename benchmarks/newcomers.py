@@ -118,7 +118,7 @@ def _journal(folder: str, name: str) -> Row:
 
     kept()
     with_it, without = side_by_side(
-        {"kept": kept, "none": lambda: run_task(plan.task(run))}, 3
+        {"kept": kept, "none": lambda: run_task(plan.task(run))}, 11
     ).values()
     work = f"the journal of `{name}` on a model of 0.1 ms"
     return ceiling(work, 100 * (with_it / without - 1), 3, "%")

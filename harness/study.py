@@ -25,6 +25,7 @@ from moeadiag.core.errors import InputError, unknown_name
 from moeadiag.core.nesting import parse_toml
 from moeadiag.core.toml_text import toml_text
 
+MOST_HOURS = 1e6
 THESIS_ALGORITHMS = ("nsga2", "nsga3", "moead", "rvea", "adaptive")
 OBJECT_MARK = "<Python object"
 DEFAULT_SNAPSHOTS = 20
@@ -159,11 +160,14 @@ class Study(_Table):
                 f"snapshot_every = {self.snapshot_every} gives {snapshots:,} snapshots a run; "
                 f"the limit is {MAX_SNAPSHOTS:,}. Raise it."
             )
+        self._check_run_count()
+        return self
+
+    def _check_run_count(self) -> None:
         each = sum(self.samples) * self.seeds + self._default_seed_count
         if not each:
             raise InputError("the study has no runs. Raise samples and seeds, or default_seeds.")
         check_run_count(each * len(self.problems) * len(self.algorithms))
-        return self
 
     @property
     def _snapshot_gap(self) -> int:

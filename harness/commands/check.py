@@ -14,7 +14,7 @@ from moeadiag.core.errors import InputError, check_number
 from moeadiag.core.progress import say
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.study import Study
-from moeadiag.workers.source import Source, load_problem
+from moeadiag.workers.source import Source, load_entry, load_problem, names_a_study
 from moeadiag.workers.verification.audit import audit
 from moeadiag.workers.verification.findings import Findings
 
@@ -36,9 +36,7 @@ def command(
 ) -> None:
     limit = None if timeout is None else check_number("--timeout", timeout, *_TIMEOUTS)
     given = [word for text in option or () for word in ("--option", text)]
-    is_study = target.lower().endswith(".toml") or (
-        Path(target).is_file() and not target.endswith(".py")
-    )
+    is_study = names_a_study(target)
     if is_study and (option or epsilons):
         raise InputError("--option and --epsilons are for a PROBLEM. A study file has its own.")
     checked = (
@@ -46,15 +44,19 @@ def command(
         if is_study
         else [(target, _named(target, option, epsilons, limit))]
     )
-    untrusted = []
+    untrusted, single = [], []
     for label, findings in checked:
         print(f"{label}, in {findings.evaluations} evaluations:\n{findings}\n", flush=True)
         untrusted += [label] * (not findings.trusted)
+        single += [label] * (len(findings.epsilons or ()) == 1)
     if untrusted:
         again = ["check", target, *given, *(["--epsilons", epsilons] if epsilons else [])]
         print(f"Results on {', '.join(untrusted)} could not be trusted. Mend each fault above.")
         print(f"Next: moeadiag {shlex.join(again)}")
         raise typer.Exit(1)
+    if single:
+        print(f"No fault was found, but {', '.join(single)} needs a second objective to be run.")
+        return
     boxes = ",".join(map(str, findings.epsilons or ()))
     step = ["race", target] if is_study else ["solve", target, *given, "--epsilons", boxes]
     print("Fit to optimise: no fault was found.")
@@ -95,9 +97,7 @@ def _study(study: Study, timeout: float | None) -> Iterator[tuple[str, Findings]
     for label, entry in study.problems.items():
         try:
             with contextlib.redirect_stdout(sys.stderr):
-                problem, source = load_problem(
-                    entry.use, entry.options, entry.files, study._folder, entry.objectives
-                )
+                problem, source = load_entry(study, entry)
             loaded[label] = (
                 problem.with_epsilons(entry.epsilons) if entry.epsilons else problem,
                 source,

@@ -9,10 +9,9 @@ import typer
 
 from moeadiag.commands._options import Jobs, Scheduler, StudyFile
 from moeadiag.commands._printing import print_table
-from moeadiag.commands.race import checked_hours
-from moeadiag.core.errors import InputError
+from moeadiag.core.errors import InputError, check_positive
 from moeadiag.core.progress import duration, say
-from moeadiag.study import Study
+from moeadiag.study import MOST_HOURS, Study
 from moeadiag.sweeps.costs import Cost, study_costs
 from moeadiag.sweeps.plan import Plan
 from moeadiag.sweeps.racing import budget
@@ -31,7 +30,8 @@ def command(
     ] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    cores, limit = job_count(jobs), None if hours is None else checked_hours(hours)
+    cores = job_count(jobs)
+    limit = None if hours is None else check_positive("hours", hours, MOST_HOURS)
     loaded = Study.from_file(study)
     # --jobs may describe a larger machine than this one, and crowded cores would time badly.
     with open_workers(min(cores, job_count(None)), scheduler) as workers:
@@ -49,11 +49,6 @@ def command(
     if limit and costs:
         where = ["--scheduler", scheduler] if scheduler else ["--jobs", str(cores)]
         print("", *_what_fits(plan, costs, cores, limit, where), sep="\n")
-
-
-def estimate(study: Study) -> list[Cost]:
-    with open_workers(None) as workers:
-        return study_costs(study, workers, quiet=True)[1]
 
 
 def _print_costs(costs: Sequence[Cost], cores: int) -> None:
@@ -107,7 +102,9 @@ def _what_fits(
         yield f"\nTo find what to run:\n  {shlex.join(words)}"
     else:
         share = hours / len(paces)
-        solve = budget.one_solve(study, problems[slowest], max(1, calls * cores), share, where)
+        solve = budget.one_solve(
+            study, slowest, problems[slowest], max(1, calls * cores), share, where
+        )
         yield f"\nThat is too little to compare anything. Spend it on one solve:\n  {solve}"
 
 

@@ -8,13 +8,11 @@ import typer
 
 from moeadiag.commands._options import Jobs, Scheduler, StudyFile
 from moeadiag.commands._verdict import print_verdict
-from moeadiag.core.errors import InputError, check_integer, check_number
-from moeadiag.study import MAX_RUNS, Study, as_study, output_folder
+from moeadiag.core.errors import check_integer, check_positive
+from moeadiag.study import MAX_RUNS, MOST_HOURS, Study, as_study, output_folder
 
 if TYPE_CHECKING:
     from moeadiag.results.loading import Results
-
-_MOST_HOURS = 1e6
 
 
 def command(
@@ -50,12 +48,12 @@ def race(
     """Race the study's algorithms and their settings. `advice(label)` of the result is the answer.
 
     Each problem gets `runs` times the study's `evaluations`, and the whole race gets `hours`. With
-    neither, `runs` is 60. `out` defaults to results/NAME-race, where the same call resumes and a
-    larger budget goes on. A budget too small to compare anything raises `InputError`.
+    neither, a new race gets 60 runs. `out` defaults to results/NAME-race, where the same call
+    resumes and a larger budget goes on. A budget too small to compare anything raises `InputError`.
     """
     study = as_study(study)
     runs = None if runs is None else check_integer("runs", runs, 1, MAX_RUNS)
-    hours = None if hours is None else checked_hours(hours)
+    hours = None if hours is None else check_positive("hours", hours, MOST_HOURS)
     folder = Path(f"{output_folder(study, None)}-race" if out is None else out)
 
     from moeadiag.results.loading import Results
@@ -72,10 +70,3 @@ def race(
         message = f"{len(failed):,} run(s) of the race failed, first {first}: {reason}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     return results
-
-
-def checked_hours(hours: object) -> float:
-    checked = check_number("hours", hours, 0, _MOST_HOURS)
-    if not checked:
-        raise InputError("hours must be above 0.")
-    return checked

@@ -28,7 +28,7 @@ from moeadiag.workers.dispatch import open_workers
 from moeadiag.workers.resampling import Resampling, Statistic, resample
 from moeadiag.workers.source import Source
 from moeadiag.workers.verification.outcome import MOST_WITNESSES, MismatchError, Witnesses
-from moeadiag.workers.verification.procedure import Circumstances, verified
+from moeadiag.workers.verification.procedure import Circumstances, time_limit, verified
 
 _POINTS_PER_CALL, _EVALUATIONS_PER_CALL = 100, 400
 
@@ -182,8 +182,9 @@ class _Reevaluator:
         points = Circumstances.points if known else MOST_WITNESSES
         given = Circumstances(points, evaluations, thorough=may_clash)
         witnesses = _witnesses(self._original, self._record.epsilons, evaluations)
-        identity, timeout = (self._manifest.seed, self._label), self._study.run_timeout
-        outcome = verified(self._workers, source, witnesses, given, identity, timeout)
+        identity = (self._manifest.seed, self._label)
+        limit = time_limit(self._study.run_timeout, given)
+        outcome = verified(self._workers, source, witnesses, given, identity, limit)
         if outcome.cause == "clash" and may_clash:  # the sweep itself may have had one worker
             raise MismatchError(f"{self._label} cannot be re-evaluated. {outcome.complaint}")
         if verifies or outcome.noise:

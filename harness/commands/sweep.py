@@ -47,6 +47,7 @@ def sweep_file(
     if default_seeds is not None:
         count = check_integer("--default-seeds", default_seeds, 1, MAX_RUNS)
         study = study.model_copy(update={"default_seeds": count})
+        study._check_run_count()
     folder = output_folder(study, out)
     with contextlib.closing(WorkerPool()) as pool:
         if not scheduler:

@@ -42,8 +42,8 @@ class AsynchronousSearch(Search):
     def _replay(self) -> None:
         replay = self.evaluator.replay
         assert replay.upcoming is not None
-        number = replay.upcoming.first
-        while self._asked < replay.upcoming.asked:
+        number, asked, rows = replay.upcoming[:3]
+        while self._asked < (asked if rows == 1 else number + 1):  # only a serial run writes groups
             self._propose()
         x, ticket = self._outstanding.pop(number, (None, 0))
         answers = replay.one(x)

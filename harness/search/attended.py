@@ -13,25 +13,29 @@ from moeadiag.algorithms.points import Points, screen
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.problem import Problem
+from moeadiag.search.answers import Answers, joined, returned
 from moeadiag.search.evaluator import (
     NOT_FINITE,
     SECONDS_OF_A_STRETCH,
-    Answers,
+    Enough,
     Evaluator,
     answer_each,
     hopeless,
 )
 from moeadiag.search.journal import SLOW_SECONDS, Journal
 from moeadiag.search.replay import Replay
+from moeadiag.search.scribe import Scribe
 from moeadiag.search.streams import Streams
-from moeadiag.store.journal_file import Record, as_numbers, as_reasons
+from moeadiag.store.journal_file import Record
 from moeadiag.store.run_record import Failures
 
 _TRIAL_EVALUATIONS = 64
 _TELLING_SECONDS, _TELLING_FIRST_SECONDS = 0.02, 1.0
 """What calls must have taken to count as slow. The first may be loading data."""
-_GROUPED_AFTER, _GROUPED_SECONDS = 2000, 5e-4
-"""A long run journals faster evaluations than this in groups. Alone they would pay over 3%."""
+_QUICK_SECONDS = 5e-4
+"""Faster evaluations than this are made in stretches. One by one they would pay over 3%."""
+_GROUPED_AFTER = 2000
+"""After so many evaluations, such fast ones are journalled in groups too."""
 _SLOW_HOPELESS_AFTER, _SLOW_HOPELESS_SECONDS = 20, 10.0
 _TIMES_KEPT = 100
 
@@ -76,15 +80,16 @@ class AttendedEvaluator(Evaluator):
         super().__init__(problem, rng)
         self.journal, self.spread, self.clock = journal, spread, clock
         self._worth_journalling = worth_journalling
-        self._streams = Streams(rng)
-        self.replay = Replay(journal, problem, self._streams)
+        streams = Streams(rng)
+        self.replay = Replay(journal, problem, streams)
+        self._scribe = journal and Scribe(journal, None if spread else streams)
         self.attending = True
         self.on_answer: Callable[[], None] = lambda: None
         self.times: list[float] = []
         """The seconds that the first evaluations took, also where they are replayed."""
         self._answer = self._attend
         self._batch: tuple[Floats, dict[int, Answers]] = np.empty(0), {}
-        self._calls = self._rows = 0
+        self._calls = self._rows = self._written_singly = 0
         self._fruitless = Failures()
         self._recalled: Finished | None = None
         self._seconds = self._seconds_each = 0.0
@@ -102,7 +107,12 @@ class AttendedEvaluator(Evaluator):
 
     def check_halt(self) -> None:
         if self.halted:
+            self.flush()
             raise Halted
+
+    def flush(self) -> None:
+        if self._scribe:
+            self._scribe.flush()
 
     def in_hand(self) -> Points:
         """The finished rows of an unfinished batch, which `count` does not include yet."""
@@ -155,7 +165,7 @@ class AttendedEvaluator(Evaluator):
         return points
 
     def can_take_turns(self) -> bool:
-        alone = self.spread or self.replay.upcoming or (self.attending and not self._grouping)
+        alone = self.spread or self.replay.upcoming or (self.attending and not self._is_quick)
         return not alone and super().can_take_turns()
 
     def take_turns(self, algorithm: SteadyState, most: int) -> Points:
@@ -163,13 +173,39 @@ class AttendedEvaluator(Evaluator):
         return super().take_turns(algorithm, most)
 
     def _took_turns(self, points: Points, answers: Answers, seconds: float) -> None:
-        if self.attending:
+        if self.attending and not self._is_cut_short(answers, points.size - 1):
             self._keep(self.count - points.size, self.count, points.decisions, answers, seconds)
             self.on_answer()
 
     @property
-    def _grouping(self) -> bool:
-        return self.count >= _GROUPED_AFTER and 0 < self._seconds_each < _GROUPED_SECONDS
+    def _is_quick(self) -> bool:
+        begun = self.journal is not None and self.journal.begun
+        return begun and self._worked and 0 < self._seconds_each < _QUICK_SECONDS
+
+    def _is_cut_short(self, answers: Answers, row: int) -> bool:
+        """The signal that stops us may have ended the model's program too. That is no failure."""
+        cut_short = self.halted and row in answers[2]
+        if cut_short and self._scribe:
+            self._scribe.forget()
+        return cut_short
+
+    def _begin_stretch(self, x: Floats, first: int) -> Enough:
+        enough, scribe, began = super()._begin_stretch(x, first), self._scribe, self.clock()
+        if first >= _GROUPED_AFTER or not scribe:
+            return enough
+
+        def writing_each(answers: Answers, row: int) -> bool:
+            nonlocal began
+            if self._is_cut_short(answers, row):
+                return True
+            (f, g, reasons), one, now = answers, slice(row, row + 1), self.clock()
+            own = f[one], g[one], {0: reasons[row]} if row in reasons else {}
+            self._written_singly = asked = first + row + 1
+            scribe.write(first + row, asked, x[one], own, now - began)
+            began = now
+            return asked == _GROUPED_AFTER or enough(answers, row)
+
+        return writing_each
 
     @property
     def room(self) -> int:
@@ -205,14 +241,8 @@ class AttendedEvaluator(Evaluator):
     def _attend(self, x: Floats, rng: np.random.Generator) -> Answers:
         self.check_halt()
         seeds = rng.integers(2**63, size=len(x)).tolist() if self.spread else []
-        records = self.replay.batch(x, self.count)
-        self._recall(records)
-        answered = self.replay.answers(records, self.count)
+        answered, missing = self._replayed(x) if self.replay.upcoming else ({}, [*range(len(x))])
         self._batch = x, answered
-        for row, answers in answered.items():
-            self.remember(x[row : row + len(answers[0])], answers)
-        known = {row + n for row, each in answered.items() for n in range(len(each[0]))}
-        missing = [row for row in range(len(x)) if row not in known]
         results = self._elsewhere(x, missing, seeds) if self.spread else self._here(x, missing)
         for row, answers, seconds in results:
             end = row + len(answers[0])
@@ -221,31 +251,37 @@ class AttendedEvaluator(Evaluator):
             answered[row] = answers
             self.on_answer()
         self._batch = x, {}
-        return _joined(answered)
+        return joined(answered)
+
+    def _replayed(self, x: Floats) -> tuple[dict[int, Answers], list[int]]:
+        """What the journal has of `x`, by the row at which each piece starts, and what it lacks."""
+        records = self.replay.batch(x, self.count)
+        self._recall(records)
+        answered = self.replay.answers(records, self.count)
+        for row, answers in answered.items():
+            self.remember(x[row : row + len(answers[0])], answers)
+        known = {row + n for row, each in answered.items() for n in range(len(each[0]))}
+        return answered, [row for row in range(len(x)) if row not in known]
 
     def _here(self, x: Floats, rows: list[int]) -> Iterator[tuple[int, Answers, float]]:
         unbroken = rows == list(range(len(x) - len(rows), len(x)))
         together = self.problem.vectorized and unbroken
-        while rows and unbroken and not (together or self.memory) and self._grouping:
+        while rows and unbroken and not (together or self.memory) and self._is_quick:
             self.check_halt()
-            began = self.clock()
-            answers = self._group(x[rows[0] :])
+            began, rest = self.clock(), x[rows[0] :]
+            enough = self._begin_stretch(rest, self.count + rows[0])
+            answers = answer_each(self.problem, rest, self.rng, enough)
+            if self._is_cut_short(answers, len(answers[0]) - 1):
+                raise Halted
             yield rows[0], answers, self.clock() - began
             rows = rows[len(answers[0]) :]
         for row in rows[:1] if together else rows:
             self.check_halt()
             began = self.clock()
             answers = self._ask(x[row : None if together else row + 1], self.rng)
-            if answers[2]:  # the signal that stops us may have ended the model's program too
-                self.check_halt()
+            if any(self._is_cut_short(answers, failed) for failed in answers[2]):
+                raise Halted
             yield row, answers, self.clock() - began
-
-    def _group(self, x: Floats) -> Answers:
-        """The answers to as many rows as fit in a stretch."""
-        end = time.perf_counter() + SECONDS_OF_A_STRETCH
-        return answer_each(
-            self.problem, x, self.rng, lambda: self.halted or time.perf_counter() > end
-        )
 
     def _elsewhere(
         self, x: Floats, rows: list[int], seeds: list[int]
@@ -271,13 +307,12 @@ class AttendedEvaluator(Evaluator):
         self.times += [seconds / rows] * min(rows, _TIMES_KEPT - len(self.times))
 
     def _keep(self, first: int, asked: int, x: Floats, answers: Answers, seconds: float) -> None:
-        objectives, constraints, failures = answers
-        if self.journal:
-            numbers = as_numbers(x, objectives, constraints)
-            streams = b"" if self.spread else self._streams.changes()
-            reasons = as_reasons(failures)
-            self.journal.append(Record(first, asked, len(x), seconds, numbers, reasons, streams))
         self._seconds_each = seconds / len(x)
+        if self._scribe and first >= self._written_singly:
+            if first >= _GROUPED_AFTER and self._is_quick and not self.spread:
+                self._scribe.write_soon(first, x, answers, seconds)
+            else:
+                self._scribe.write(first, asked, x, answers, seconds)
         if len(self.times) < _TIMES_KEPT:
             self._note_time(seconds, len(x))
         if not self._worked:
@@ -291,7 +326,7 @@ class AttendedEvaluator(Evaluator):
         values = np.hstack([objectives, constraints])
         self._worked = bool(np.isfinite(values).all(axis=1).any()) or self.worked
         if not self._fruitless.count:
-            reason = failures.get(0, f"The model returned {values[0].tolist()}.")
+            reason = failures.get(0, returned(values[0]))
             self._fruitless = Failures(0, self.problem.decision_rows(x[0])[0].tolist(), reason)
         self._fruitless.count += len(x)
         many = self._fruitless.count >= _SLOW_HOPELESS_AFTER
@@ -308,18 +343,8 @@ class AttendedEvaluator(Evaluator):
         if self.journal and (telling or tried) and self._worth_journalling(each):
             self.journal.begin()
         elif tried and each < SLOW_SECONDS:
-            self.journal = None
+            self.journal = self._scribe = None
             if not self.spread:
                 self.attending, self._answer = False, self._ask
             if self.halted:
                 self.halt()
-
-
-def _joined(answered: dict[int, Answers]) -> Answers:
-    if len(answered) == 1:
-        return answered[0]
-    rows = sorted(answered)
-    objectives, constraints, failures = zip(*(answered[row] for row in rows), strict=True)
-    pairs = zip(rows, failures, strict=True)
-    reasons = {row + n: text for row, each in pairs for n, text in each.items()}
-    return np.concatenate(objectives), np.concatenate(constraints), reasons

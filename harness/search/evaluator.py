@@ -1,6 +1,7 @@
 """The one door to the model: it counts evaluations, checks answers and contains failures."""
 
 import functools
+import math
 import re
 import time
 import traceback
@@ -16,19 +17,20 @@ from moeadiag.core.errors import FailedEvaluationError, InputError, RunError, Se
 from moeadiag.problems.interface.function import Failed
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import signs
+from moeadiag.search.answers import Answers, returned
 from moeadiag.search.memory import Memory
 from moeadiag.store.run_record import Failures
 
 HOPELESS_AFTER = 100
 """A run gives up if this many evaluations fail before any succeeds."""
 
-SECONDS_OF_A_STRETCH = 0.01
+SECONDS_OF_A_STRETCH = 0.05
 """Fast evaluations are counted, watched and journalled together, for at most this long."""
 
 NOT_FINITE = "The model returned NaN or infinity."
 
-Answers = tuple[Floats, Floats, dict[int, str]]
-"""Objectives and constraints, NaN where the model raised, and the traceback of those rows."""
+Enough = Callable[[Answers, int], bool]
+"""Is given the answers so far and the row just answered, and says whether to stop there."""
 
 
 class HopelessModelError(RunError):
@@ -50,6 +52,8 @@ class Evaluator:
         self._ask: Callable[[Floats, np.random.Generator], Answers]
         self.memory: Memory | None = None
         self.halted = False
+        self.stretch_ends = math.inf
+        """When the latest stretch should have ended, as a time of `time.perf_counter`."""
         self._answer = self._ask = functools.partial(answer, problem)
 
     def remember_in(self, space: SearchSpace) -> None:
@@ -80,8 +84,8 @@ class Evaluator:
 
     def can_drive(self, algorithm: object) -> bool:
         """Whether `drive` can run this algorithm and the model in one compiled loop."""
-        compiled = self.problem.compiled is not None
-        return isinstance(algorithm, SteadyState) and compiled and not self._rounds
+        compiled = self.problem.compiled is not None and not self._rounds
+        return compiled and isinstance(algorithm, SteadyState) and algorithm.takes_turns
 
     def drive(self, algorithm: SteadyState, count: int) -> Points:
         compiled = self.problem.compiled
@@ -101,6 +105,7 @@ class Evaluator:
         f, g = np.empty_like(blank.objectives), np.empty_like(blank.constraints)
         turn, x, done = algorithm.turns(Stretch(blank, f, g, self.signs)), blank.decisions, 0
         reasons: dict[int, str] = {}
+        began, enough = time.perf_counter(), self._begin_stretch(x, self.count)
 
         def rows() -> Iterator[tuple[int, Floats]]:
             nonlocal done
@@ -108,21 +113,24 @@ class Evaluator:
             ticket, more = turn(0, UNASKED, True), True
             while more:
                 yield done, private(x[done])[0] if private else x[done].copy()
-                more = done + 1 < most and not self.halted and clock() < end
+                more = not enough((f, g, reasons), done) and done + 1 < most
                 ticket = turn(done + 1, ticket, more)
                 done += 1
 
-        clock = time.perf_counter
-        began = clock()
-        end = began + SECONDS_OF_A_STRETCH
         try:
             self.problem._evaluate_each(rows(), f, g, self.rng, _noting(reasons))
         finally:
             points, answers = blank.take(slice(done)), (f[:done], g[:done], reasons)
             if done:
                 self._count_driven(points, _first_reason(points, *answers))
-        self._took_turns(points, answers, clock() - began)
+        self._took_turns(points, answers, time.perf_counter() - began)
         return points
+
+    def _begin_stretch(self, x: Floats, first: int) -> Enough:
+        """For the rows of `x`, which are numbered from `first`."""
+        clock = time.perf_counter
+        end = self.stretch_ends = clock() + SECONDS_OF_A_STRETCH
+        return lambda _answers, _row: self.halted or clock() > end
 
     def _took_turns(self, points: Points, answers: Answers, seconds: float) -> None:
         """Not after an exception, when the random streams are part of the way through a row."""
@@ -130,6 +138,9 @@ class Evaluator:
     def catch_up(self, algorithm: SteadyState, count: int) -> Points | None:
         """As `drive`, for up to `count` evaluations that a journal holds."""
         return None
+
+    def flush(self) -> None:
+        """Write any evaluations that wait for the journal. Not in the middle of a call."""
 
     def check_hope(self) -> None:
         if self.count and self.failures.count == self.count:
@@ -177,18 +188,18 @@ def answer(problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
 
 
 def answer_each(
-    problem: Problem, x: Floats, rng: np.random.Generator, enough: Callable[[], bool] | None = None
+    problem: Problem, x: Floats, rng: np.random.Generator, enough: Enough | None = None
 ) -> Answers:
     """Row by row, to the last or until `enough`."""
     f, g = np.empty((len(x), len(problem.objectives))), np.empty((len(x), len(problem.constraints)))
     reasons: dict[int, str] = {}
     numbered, done = enumerate(problem.decision_rows(x)), len(x)
 
-    def until(enough: Callable[[], bool]) -> Iterator[tuple[int, Floats]]:
+    def until(enough: Enough) -> Iterator[tuple[int, Floats]]:
         nonlocal done
         for each in numbered:
             yield each
-            if enough():
+            if enough((f, g, reasons), each[0]):
                 done = each[0] + 1
                 return
 
@@ -207,7 +218,7 @@ def _noting(reasons: dict[int, str]) -> Failed:
 
 def _first_reason(points: Points, f: Floats, g: Floats, tracebacks: dict[int, str]) -> str:
     row = int(points.violation.argmax())
-    return tracebacks.get(row, f"The model returned {[*f[row].tolist(), *g[row].tolist()]}.")
+    return tracebacks.get(row, returned(np.append(f[row], g[row])))
 
 
 def _stops_the_run(error: Exception) -> bool:

@@ -62,11 +62,11 @@ class Journal:
         else:
             self._held.append(record)
 
-    def take(self, before: int | None = None) -> Record:
+    def take(self, before: int) -> Record:
         """`upcoming`, or only its rows that are numbered below `before`."""
         record = self.upcoming
         assert record is not None
-        if before is not None and record.end > before:
+        if record.end > before:
             record, self.upcoming = record.split(before - record.first)
         else:
             self.upcoming = next(self._records, None)

@@ -58,6 +58,7 @@ class Search:
                 self._snapshot_if_due(self.evaluator.count)
         except _BudgetSpent:
             self._snapshot_if_due(self.budget)
+        self.evaluator.flush()
         self.evaluator.check_hope()
         return self.front()
 
@@ -104,7 +105,7 @@ class Search:
         self._witness(self.evaluator.drive(self.algorithm, min(left, COMPILED_STRETCH)))
 
     def _catch_up(self, until: int) -> bool:
-        if not isinstance(self.algorithm, SteadyState) or self.algorithm.space.kinds is not None:
+        if not isinstance(self.algorithm, SteadyState) or not self.algorithm.takes_turns:
             return False
         left = until - self.evaluator.count
         points = self.evaluator.catch_up(self.algorithm, min(left, COMPILED_STRETCH))

@@ -9,11 +9,10 @@ import numpy as np
 from moeadiag.algorithms.base import SearchSpace
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.problem import Problem
+from moeadiag.search.answers import Answers
 
 MOST_BYTES = 64_000_000
 _BYTES_AROUND_AN_ANSWER = 240
-
-Answers = tuple[Floats, Floats, dict[int, str]]
 
 
 class Memory:

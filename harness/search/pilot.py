@@ -59,16 +59,16 @@ class Pilot:
 def epsilons_for(problem: Problem, front: Points, members: Points) -> list[float]:
     """Divides the range that a search has found in each objective."""
     population = members.objectives[members.violation < np.inf]
-    boxes = boxes_along_each(len(problem.objectives))
     spans = map(_span, front.objectives.T, population.T)
     return [
-        objective.epsilon or float(f"{span / boxes:.1g}")
+        objective.epsilon or epsilon_for(span, len(problem.objectives))
         for objective, span in zip(problem.objectives, spans, strict=True)
     ]
 
 
-def boxes_along_each(objectives: int) -> int:
-    return _BOXES.get(objectives, _BOXES_BEYOND)
+def epsilon_for(span: float, objectives: int) -> float:
+    """Rounded to one digit."""
+    return float(f"{span / _BOXES.get(objectives, _BOXES_BEYOND):.1g}")
 
 
 def _span(front: Floats, population: Floats) -> float:

@@ -9,7 +9,7 @@ from moeadiag.core.jit import kernel
 from moeadiag.problems.interface.compiled import CompiledModel
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import signs
-from moeadiag.search.evaluator import Answers
+from moeadiag.search.answers import Answers, returned
 from moeadiag.search.journal import Journal
 from moeadiag.search.streams import Streams
 from moeadiag.store.journal_file import Record, values_of
@@ -35,7 +35,7 @@ class Replay:
             record = self._take(first + len(x))
             self._check(record, x[max(0, record.first - first) : record.end - first])
             records.append(record)
-        if records:
+        if any(record.streams for record in records):  # else it would undo our own draws
             self._streams.restore()
         return records
 
@@ -79,8 +79,7 @@ class Replay:
 
     def reason(self, record: Record, row: int) -> str:
         """Why the row failed, if it did."""
-        returned = values_of([record])[row, self._variables :].tolist()
-        return record.failures.get(row, f"The model returned {returned}.")
+        return record.failures.get(row, returned(values_of([record])[row, self._variables :]))
 
     def _piece(self, records: list[Record]) -> Answers:
         """Of records that follow each other without a gap."""

@@ -35,19 +35,19 @@ def global_streams(*identity: int | str) -> Iterator[None]:
     try:
         yield
     finally:
-        set_global_state(before)
+        _set_global_state(before)
 
 
 def global_state() -> list[Any]:
-    """The state of every global stream, in a form that JSON can hold."""
+    """The state of every global stream, in a form that `==` can compare."""
     name, keys, *rest = np.random.get_state()
     compiled = [numba_streams.rnd_get_state(stream()) for stream in NUMBA_STREAMS]
     return [random.getstate(), [name, np.asarray(keys).tolist(), *rest], compiled]
 
 
-def set_global_state(state: list[Any]) -> None:
-    (version, words, spare), numpy_state, compiled = state
-    random.setstate((version, tuple(words), spare))
+def _set_global_state(state: list[Any]) -> None:
+    python_state, numpy_state, compiled = state
+    random.setstate(python_state)
     np.random.set_state(tuple(numpy_state))
     for stream, saved in zip(NUMBA_STREAMS, compiled, strict=True):
-        numba_streams.rnd_set_state(stream(), tuple(saved))
+        numba_streams.rnd_set_state(stream(), saved)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from moeadiag.core.arrays import Floats
+from moeadiag.search.answers import Answers
 from moeadiag.search.attended import AttendedEvaluator
-from moeadiag.search.evaluator import Answers
 from moeadiag.search.streams import Streams
 
 _SLOW_ROW_SECONDS = 0.004

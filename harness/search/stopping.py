@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from types import FrameType
 
+from moeadiag.problems.interface.problem import Problem
 from moeadiag.search.attended import AttendedEvaluator, Halted
 from moeadiag.search.evaluator import answer
 
@@ -50,15 +51,19 @@ class Stopper:
         elif time.monotonic() - self._signalled > _SECONDS_OF_AN_ECHO:
             self._undo.close()
             signal.raise_signal(number)
-        if self._interruptible or _is_in_model(frame):
+        if self._interruptible or self._is_in_model(frame):
             raise Halted
+
+    def _is_in_model(self, frame: FrameType | None) -> bool:
+        """A stretch of fast calls is left to end by itself, and be journalled, unless one hangs."""
+        hangs = time.perf_counter() > self._evaluator.stretch_ends
+        while frame and frame.f_code is not answer.__code__:
+            if hangs and frame.f_code.co_name == Problem._evaluate_each.__name__:
+                return True
+            hangs = hangs and frame.f_globals is not answer.__globals__  # between two calls
+            frame = frame.f_back
+        return frame is not None
 
 
 _SECONDS_OF_AN_ECHO = 0.5
 """`timeout` and batch systems signal a command and then its group, which is one request."""
-
-
-def _is_in_model(frame: FrameType | None) -> bool:
-    while frame and frame.f_code is not answer.__code__:
-        frame = frame.f_back
-    return frame is not None

@@ -23,8 +23,8 @@ _TWISTER_BYTES = 2500
 
 
 class _Stream(NamedTuple):
-    glimpse: Callable[[], object]
-    """Changes at the first draw, and is much quicker than `read`."""
+    is_unused: Callable[[], bool]
+    """Until the first draw from now on. It is much quicker than `read`."""
     read: Callable[[], State]
     write: Callable[[bytes, Any], None]
 
@@ -33,15 +33,19 @@ class Streams:
     def __init__(self, rng: np.random.Generator) -> None:
         self._streams = [_of_generator(rng), _of_python(), _of_numpy()]
         self._streams += [_of_numba(address()) for address in NUMBA_STREAMS]
-        self._unused = {n: stream.glimpse() for n, stream in enumerate(self._streams)}
+        self._unused = {n: stream.is_unused for n, stream in enumerate(self._streams)}
         self._states: dict[int, State] = {}
+
+    @property
+    def shared(self) -> bool:
+        """Whether any global stream, which an algorithm could use too, was seen to change."""
+        return any(self._states)  # all are numbered above the model's own
 
     def changes(self) -> bytes:
         """Since the last call. Empty for a model that draws nothing."""
-        for number, glimpse in list(self._unused.items()):
-            if self._streams[number].glimpse() != glimpse:
-                del self._unused[number]
-                self._states[number] = b"", None
+        for number in [n for n, is_unused in self._unused.items() if not is_unused()]:
+            del self._unused[number]
+            self._states[number] = b"", None
         changes = b""
         for number, before in self._states.items():
             words, rest = self._states[number] = self._streams[number].read()
@@ -76,7 +80,8 @@ def _of_generator(rng: np.random.Generator) -> _Stream:
         bits.state, spawned = rest
         bits.seed_seq.spawn(max(0, spawned - bits.seed_seq.n_children_spawned))
 
-    return _Stream(read, read, write)
+    first = read()
+    return _Stream(lambda: read() == first, read, write)
 
 
 def _of_python() -> _Stream:
@@ -91,7 +96,7 @@ def _of_python() -> _Stream:
     # The compiled class holds nothing but its state, after the header that every object has.
     hidden, header = random.random.__self__, object.__basicsize__  # type: ignore[attr-defined]
     size = random.Random.__mro__[1].__basicsize__ - header
-    return _Stream(_memory_at(id(hidden) + header, size), read, write)
+    return _Stream(_unchanged(hidden, id(hidden) + header, size), read, write)
 
 
 def _of_numpy() -> _Stream:
@@ -109,8 +114,7 @@ def _of_numpy() -> _Stream:
             ("MT19937", np.frombuffer(words, np.uint32), position, has_spare, spare)
         )
 
-    memory = _memory_at(bits.ctypes.state_address)
-    return _Stream(lambda: (bits, memory()), read, write)  # `bits` keeps that memory alive
+    return _Stream(_unchanged(bits, bits.ctypes.state_address), read, write)
 
 
 def _of_numba(address: int) -> _Stream:
@@ -121,8 +125,11 @@ def _of_numba(address: int) -> _Stream:
     def write(words: bytes, position: Any) -> None:
         numba_streams.rnd_set_state(address, (position, array("I", words).tolist()))
 
-    return _Stream(_memory_at(address), read, write)
+    return _Stream(_unchanged(numba_streams, address), read, write)
 
 
-def _memory_at(address: int, size: int = _TWISTER_BYTES) -> Callable[[], bytes]:
-    return functools.partial(bytes, (ctypes.c_char * size).from_address(address))
+def _unchanged(owner: object, address: int, size: int = _TWISTER_BYTES) -> Callable[[], bool]:
+    """Compares that memory of `owner` with what it holds now, and copies nothing to do so."""
+    memory: Any = (ctypes.c_char * size).from_address(address)
+    memory.owner = owner  # which keeps it alive
+    return functools.partial(bytes(memory).startswith, memory)

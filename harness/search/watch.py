@@ -35,10 +35,11 @@ class Watch:
         *,
         quiet: bool,
         deadline: float = math.inf,
+        for_a_page: bool = False,
     ) -> None:
-        """`deadline` is a time of `time.monotonic`."""
+        """`deadline` is a time of `time.monotonic`. A page's `curve` has points between reports."""
         self._evaluator, self.budget, self._front = evaluator, budget, front
-        self._deadline = deadline
+        self._deadline, self._for_a_page = deadline, for_a_page
         self.line = StatusLine(quiet)
         self.stage = ""
         self.curve: list[tuple[int, Floats]] = []
@@ -56,7 +57,7 @@ class Watch:
             return self.budget
         if evaluator.attending or time.monotonic() - self.line.began > _SILENCE_OF_A_FAST_RUN:
             self._report_if_due()
-        if evaluator.journal is None:
+        if evaluator.journal is None or not self._for_a_page:
             return evaluator.count + 2 * COMPILED_STRETCH
         if evaluator.count >= self._next_point:
             self._mark(evaluator.count, self._front())

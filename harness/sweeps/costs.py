@@ -47,13 +47,13 @@ class _Pilot(NamedTuple):
     content: bytes
 
 
-def study_costs(study: Study, workers: Workers, quiet: bool = False) -> tuple[Plan, list[Cost]]:
+def study_costs(study: Study, workers: Workers) -> tuple[Plan, list[Cost]]:
     """A slow model is only timed. On a fast one each algorithm's own work is measured too.
 
     The plan is only good for sizing, since a slow model is spared the pilot for its epsilons.
     """
     plan = make_plan(study, Path(), None, workers, unpiloted=study.problems)
-    times = time_models(plan, study.problems, workers, quiet)
+    times = time_models(plan, study.problems, workers, quiet=False)
     slow = [label for label, each in times.items() if each.slow]
     if any(p.epsilons_derived for n, p in plan.manifest.problems.items() if n not in slow):
         plan = make_plan(study, Path(), None, workers, unpiloted=slow)
@@ -64,7 +64,7 @@ def study_costs(study: Study, workers: Workers, quiet: bool = False) -> tuple[Pl
         if (runs := list(plan.manifest.runs_of(label, name)))
     ]
     costs = []
-    with Progress("Timing the algorithms", len(groups), quiet or len(slow) == len(times)) as bar:
+    with Progress("Timing the algorithms", len(groups), len(slow) == len(times)) as bar:
         for cost in in_threads(lambda r: _cost(plan, workers, times, r), groups, workers.capacity):
             costs.append(cost)
             bar.advance()

@@ -4,11 +4,12 @@ from pathlib import Path
 
 from moeadiag.core.errors import InputError
 from moeadiag.problems.interface.problem import Problem
+from moeadiag.results.recommended import read_study
 from moeadiag.store.folder import Store
 from moeadiag.store.manifest import AlgorithmRecord, Manifest
 from moeadiag.study import OBJECT_MARK, Study, as_study, describe, stored_options
 from moeadiag.sweeps.growth import changed_files
-from moeadiag.workers.source import Source, load_algorithm, load_problem
+from moeadiag.workers.source import Source, load_algorithm, load_entry
 
 
 def original_study(store: Store, manifest: Manifest, given: Study | str | Path | None) -> Study:
@@ -19,19 +20,14 @@ def original_study(store: Store, manifest: Manifest, given: Study | str | Path |
         raise InputError(f"{store.folder} holds only imported runs, so there is no model to run.")
     if OBJECT_MARK in manifest.study_text:
         raise InputError("this study was made of Python objects. Pass it again as `study`.")
-    home = (
-        store.folder.resolve() / manifest.study_file if manifest.study_file else Path("study.toml")
-    )
-    return Study._from_text(manifest.study_text, home.resolve())
+    return read_study(store, manifest)
 
 
 def original_problem(study: Study, manifest: Manifest, label: str) -> tuple[Problem, Source]:
     """Refuses a model that is no longer the one that was swept."""
     record, entry = manifest.problems[label], study.problems[label]
     try:
-        problem, source = load_problem(
-            entry.use, entry.options, entry.files, study._folder, entry.objectives
-        )
+        problem, source = load_entry(study, entry)
     except InputError as error:
         raise InputError(
             f"{label}: {error} If the study has moved, name it with --study."

@@ -31,7 +31,7 @@ from moeadiag.sweeps import sampling
 from moeadiag.sweeps.growth import searches_discretely
 from moeadiag.workers.base import Workers
 from moeadiag.workers.piloting import pilot_epsilons
-from moeadiag.workers.source import Source, load_algorithm, load_problem
+from moeadiag.workers.source import Source, load_algorithm, load_entry
 from moeadiag.workers.task import Task
 
 _PILOT_SHORTENINGS = (1, 4, 16)
@@ -133,9 +133,7 @@ def _check_problem(
     """Everything that can be refused quickly."""
     entry = study.problems[label]
     with _blaming(study, "problems", label):
-        problem, source = load_problem(
-            entry.use, entry.options, entry.files, study._folder, entry.objectives
-        )
+        problem, source = load_entry(study, entry)
         if reason := refusal(problem):
             raise InputError(f"it cannot be swept: {reason}")
         if entry.epsilons is not None:

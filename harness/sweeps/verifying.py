@@ -188,8 +188,8 @@ class Verifier:
         )
         source, identity = self._plan.problems[label], (manifest.seed, label, covers)
         try:
-            timeout = self._plan.study.run_timeout
-            outcome = verified(self._workers, source, witnesses, given, identity, timeout)
+            limit = time_limit(self._plan.study.run_timeout, given)
+            outcome = verified(self._workers, source, witnesses, given, identity, limit)
         except SetupError:
             raise
         except RunError as error:

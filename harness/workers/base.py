@@ -54,18 +54,17 @@ class Workers(abc.ABC):
         *arguments: Any,
         timeout: float | None = None,
         alone: bool = False,
-        fresh: bool = False,
     ) -> "Future[Result]":
         """`function(*arguments)` in a worker process, which must be able to import it.
 
         `timeout` counts from the function's `line.start_clock()`. A call that is `alone` goes
-        next, once those under way have ended, and holds back all others. A `fresh` one gets a
-        process that has run nothing else. The future raises `LostCallError` if the process dies
-        or overruns, `SetupError` if no further call can work either, and otherwise the
-        function's `InputError` or `RunError`, or a `RunError` with its traceback.
+        next, once those under way have ended, and holds back all others. The future raises
+        `LostCallError` if the process dies or overruns, `SetupError` if no further call can work
+        either, and otherwise the function's `InputError` or `RunError`, or a `RunError` with its
+        traceback.
         """
         content, sent_once = pack(function, arguments)
-        order = Order(Call(content, timeout, fresh), sent_once, Future(), alone)
+        order = Order(Call(content, timeout), sent_once, Future(), alone)
         with self._lock:
             if self._ended:
                 raise self._ended
@@ -79,9 +78,8 @@ class Workers(abc.ABC):
         *arguments: Any,
         timeout: float | None = None,
         alone: bool = False,
-        fresh: bool = False,
     ) -> Result:
-        return self.submit(function, *arguments, timeout=timeout, alone=alone, fresh=fresh).result()
+        return self.submit(function, *arguments, timeout=timeout, alone=alone).result()
 
     def as_finished(
         self, submit: "Callable[[Item], Future[Result]]", items: Iterable[Item]

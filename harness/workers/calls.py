@@ -40,7 +40,6 @@ class Call(NamedTuple):
     content: bytes
     """The pickled function and arguments, less those that are sent once."""
     timeout: float | None = None
-    fresh: bool = False
 
 
 def below(root: Path, path: Path) -> Path:

@@ -73,10 +73,11 @@ class Resampled(NamedTuple):
 
 def resample(job: Resampling, decisions: Floats) -> Resampled:
     values, directions = _evaluated(job, decisions, job.repeats)
-    if job.repeats > 1 and (values == values[:, :1]).all():
+    first = values[:, :1]
+    if job.repeats > 1 and ((values == first) | (np.isnan(values) & np.isnan(first))).all():
         # A model that draws its noise as it loads must be loaded for each repeat.
         again = _evaluated(job, decisions, 1, "load", 0)[0]
-        if not np.allclose(again, values[:, :1], rtol=1e-6, atol=0):
+        if not np.allclose(again, first, rtol=1e-6, atol=0, equal_nan=True):
             loads = [_evaluated(job, decisions, 1, "load", n)[0] for n in range(1, job.repeats)]
             values = np.concatenate([again, *loads], axis=1)
     count = len(directions)

@@ -18,10 +18,10 @@ from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.own import user_code
 from moeadiag.problems.own.libraries.naming import with_objectives
 from moeadiag.problems.own.working_files import copy_files, declared_files, setting_up
-from moeadiag.problems.registry import as_problem, build_problem, is_users
+from moeadiag.problems.registry import BUILT_IN, as_problem, build_problem, is_users
 from moeadiag.search.seeding import global_streams
 from moeadiag.store.sealed import digest_of
-from moeadiag.study import OBJECT_MARK, describe
+from moeadiag.study import OBJECT_MARK, ProblemEntry, Study, describe
 from moeadiag.workers import model_files, objects
 from moeadiag.workers.calls import Files, SentOnce, below
 from moeadiag.workers.model_files import Stamp
@@ -96,10 +96,10 @@ class Source(SentOnce):
         return working
 
     @contextlib.contextmanager
-    def unpacked(self) -> Iterator["Source"]:
+    def unchanged(self) -> Iterator[None]:
         """For the span of one run, in which its files must not change."""
         self.check_unchanged()
-        yield self
+        yield
         self.check_unchanged()
 
     @functools.cached_property
@@ -159,7 +159,7 @@ _residents: dict[str, tuple[Problem, Path]] = {}
 def resident_model(source: Source) -> Iterator[Problem]:
     """In a worker, for many small calls: built once, with a working folder that lasts as long."""
     name = source.packed[0]
-    with source.unpacked():
+    with source.unchanged():
         if name not in _residents:
             with setting_up("a working folder could not be made"):
                 scratch = Path(tempfile.mkdtemp(dir=Path.cwd()))
@@ -168,6 +168,12 @@ def resident_model(source: Source) -> Iterator[Problem]:
         problem, working = _residents[name]
         with contextlib.chdir(working):
             yield problem
+
+
+def names_a_study(word: str) -> bool:
+    """For a command that takes a problem or a study file."""
+    other_file = word not in BUILT_IN and not word.endswith(".py") and Path(word).is_file()
+    return other_file or word.lower().endswith(".toml")
 
 
 def load_problem(
@@ -189,6 +195,10 @@ def load_problem(
         prints = {**source.fingerprint, "its `objectives`": objects.fingerprint(objectives)}
         source = replace(source, fingerprint=prints, objectives=objectives)
     return problem, source
+
+
+def load_entry(study: Study, entry: ProblemEntry) -> tuple[Problem, Source]:
+    return load_problem(entry.use, entry.options, entry.files, study._folder, entry.objectives)
 
 
 def load_algorithm(use: Any, folder: Path) -> tuple[type[Algorithm], Source]:

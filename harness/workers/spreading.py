@@ -13,14 +13,15 @@ from moeadiag.core.progress import duration, say
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.own.external import failed_folders
 from moeadiag.problems.own.external.problem import ExternalProgram
+from moeadiag.search.answers import Answers
 from moeadiag.search.attended import Finished, Seed
-from moeadiag.search.evaluator import Answers, answer, failure
+from moeadiag.search.evaluator import answer, failure
 from moeadiag.search.seeding import generator_for, global_streams
 from moeadiag.workers.base import Workers
 from moeadiag.workers.line import line
 from moeadiag.workers.local import LocalWorkers
 from moeadiag.workers.source import Source, resident_model
-from moeadiag.workers.supervisor import LostCallError
+from moeadiag.workers.supervisor import LostCallError, OverrunError
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 _LEAST_PATIENCE, _PATIENCE_IN_CALLS = 20.0, 30
@@ -62,7 +63,7 @@ class Spreader:
 
     @property
     def room(self) -> int:
-        return max(0, self._free - len(self._put_off) * bool(self._limit()))
+        return max(0, self._free - len(self._put_off) * bool(self.limit()))
 
     @property
     def _free(self) -> int:
@@ -73,7 +74,7 @@ class Spreader:
         return max(0, wanted - len(self._sent))
 
     def send(self, number: int, x: Floats, seed: Seed) -> None:
-        limit = self._limit()
+        limit = self.limit()
         arguments = self._source, x, seed, self._failed_place
         future = self._workers.submit(_answer_row, *arguments, timeout=limit)
         self._sent[future] = _Sent(number, x, seed, limit)
@@ -97,7 +98,7 @@ class Spreader:
         except LostCallError as error:
             # A batch system signals the workers and us at once, and that is no failure.
             time.sleep(_SECONDS_FOR_A_SIGNAL)
-            return self._lost(sent, str(error))
+            return self._lost(sent, error)
         if not answers[2]:
             self._longest = max(self._longest, seconds)
             self._first_timed = min(self._first_timed, time.monotonic())
@@ -114,7 +115,8 @@ class Spreader:
         while self._sent:
             self._workers.abandon(self._sent.popitem()[0])
 
-    def _limit(self) -> float | None:
+    def limit(self) -> float | None:
+        """The seconds after which an evaluation counts as hung."""
         timed_by_itself = isinstance(self._problem, ExternalProgram)
         if self._timeout or timed_by_itself or self._first_timed == math.inf:
             return self._timeout
@@ -122,7 +124,7 @@ class Spreader:
 
     def _resend_untimed(self) -> None:
         """The first calls left with no limit, since none had been timed."""
-        limit = self._limit()
+        limit = self.limit()
         if limit and time.monotonic() - self._first_timed > limit:
             for future in [f for f, sent in self._sent.items() if not (sent.limit or f.done())]:
                 number, x, seed, _ = self._sent.pop(future)
@@ -135,7 +137,7 @@ class Spreader:
         silence = time.monotonic() - self._began
         due = silence >= _SILENCE_BEFORE_PROBING * 2**self._probes
         local = isinstance(self._workers, LocalWorkers)  # a cluster's may still be in a queue
-        if not (due and local and self.may_hang) or self._limit():
+        if not (due and local and self.may_hang) or self.limit():
             return
         self._probes += 1
         if not self._workers.quiet:
@@ -148,8 +150,8 @@ class Spreader:
             self._workers.abandon(newest)
             self._put_off.append(sent)
 
-    def _lost(self, sent: _Sent, cause: str) -> Finished:
-        if not (sent.limit and cause.startswith("timed out")):
+    def _lost(self, sent: _Sent, cause: LostCallError) -> Finished:
+        if not (sent.limit and isinstance(cause, OverrunError)):
             return Finished(
                 sent.number, sent.x, failure(self._problem, f"It crashed: {cause}"), 0.0
             )

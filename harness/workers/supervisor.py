@@ -17,14 +17,13 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from moeadiag.core.errors import RunError, SetupError
+from moeadiag.problems.own.external.faults import ending
 from moeadiag.problems.own.working_files import WORKER_VARIABLE, setting_up
-from moeadiag.workers.calls import Call, Parcel, pack, parcels_of, result_of
+from moeadiag.workers.calls import Call, Parcel
 from moeadiag.workers.line import RAISED, READY, RETURNED, TICKING
-
-Result = TypeVar("Result")
 
 _POSIX = os.name == "posix"
 _ENDED = "ended"
@@ -48,6 +47,10 @@ class LostCallError(RunError):
     """The call's process died, or was ended for passing its time limit."""
 
 
+class OverrunError(LostCallError):
+    """It was ended for passing its time limit."""
+
+
 def hash_seed() -> str:
     """What orders sets of text in every worker. The driver chooses, since a nanny sets its own."""
     chosen = os.environ.get("PYTHONHASHSEED", "")
@@ -69,21 +72,14 @@ class WorkerPool:
         with self._lock:
             self._idle.extend(_Worker(self._hash_seed) for _ in range(count))
 
-    def call(
-        self, function: Callable[..., Result], *arguments: Any, timeout: float | None = None
-    ) -> Result:
-        """`function(*arguments)` in a worker. Raises `RunError` if it fails, dies or overruns."""
-        content, sent_once = pack(function, arguments)
-        return cast(Result, result_of(*self.answer(Call(content, timeout), parcels_of(sent_once))))
-
     def answer(
-        self, call: Call, parcels: Mapping[str, Parcel], abandoned: Callable[[], bool] = bool
+        self, call: Call, parcels: Mapping[str, Parcel], abandoned: Callable[[], bool]
     ) -> tuple[str, bytes]:
         """How the call ended, and its pickled value. Its process is ended once `abandoned()`."""
-        worker, usable = self._borrow(call.fresh), False
+        worker, usable = self._borrow(), False
         try:
             reply = worker.call(call, parcels, abandoned)
-            usable = not call.fresh
+            usable = True
         finally:
             self._give_back(worker, usable)
         return reply
@@ -98,14 +94,13 @@ class WorkerPool:
         for worker in idle:
             worker.stop(gently=True)
 
-    def _borrow(self, fresh: bool) -> "_Worker":
+    def _borrow(self) -> "_Worker":
         with self._lock:
             if self._closed:
                 raise SetupError(_STOPPED)
             while self._idle and not self._idle[-1].is_alive():
                 self._idle.pop().stop()
-            reuse = self._idle and not (fresh and self._idle[-1].is_used)
-            worker = self._idle.pop() if reuse else _Worker(self._hash_seed)
+            worker = self._idle.pop() if self._idle else _Worker(self._hash_seed)
             self._busy.add(worker)
             return worker
 
@@ -140,7 +135,7 @@ class _Worker:
             finally:
                 os.close(watched)
             undo.pop_all()
-        self.is_used = self._is_ready = False
+        self._is_ready = False
         self._has: set[str] = set()
         self._stopping = threading.Lock()
         self._stopped = False
@@ -157,7 +152,6 @@ class _Worker:
         self._await_readiness(abandoned)
         new = {name: parcel for name, parcel in parcels.items() if name not in self._has}
         self._has.update(new)
-        self.is_used = True
         self._send((call.content, new))
         left, ticking = call.timeout or math.inf, False
         while True:
@@ -169,7 +163,7 @@ class _Worker:
             if kind == _ENDED:
                 raise LostCallError(f"its worker process {self._cause_of_death()}")
             if left <= 0:
-                raise LostCallError(f"timed out: it passed run_timeout = {call.timeout:g} seconds.")
+                raise OverrunError(f"timed out: it passed run_timeout = {call.timeout:g} seconds.")
             ticking = kind == TICKING if kind else ticking
 
     def stop(self, gently: bool = False) -> None:
@@ -228,14 +222,14 @@ class _Worker:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(_SECONDS_TO_EXIT)
         status = self._process.returncode
-        if status is None or status >= 0:
-            return f"exited with status {status}."
+        if status is None:
+            return "stopped answering."
         name = signal.Signals(-status).name if -status in list(signal.Signals) else ""
         if name in _FROM_OUTSIDE and not self._stopped:
             # A job's processes are signalled one by one. If ours is next, the call is blameless.
             time.sleep(_SECONDS_TO_SEE_A_JOB_END)
         hint = " It may have run out of memory." if name == "SIGKILL" else ""
-        return f"was killed by signal {-status} ({signal.strsignal(-status)}).{hint}"
+        return ending(status) + hint
 
 
 def _environment(hash_seed: str) -> dict[str, str]:

@@ -64,7 +64,8 @@ def run_task(task: Task) -> bytes:
 
 def _run(task: Task) -> bytes:
     with contextlib.ExitStack() as held:
-        kind = held.enter_context(task.algorithm.unpacked()).algorithm()
+        held.enter_context(task.algorithm.unchanged())
+        kind = task.algorithm.algorithm()
         problem = held.enter_context(private_model(task.problem)).with_epsilons(task.epsilons)
         space = search_space(problem, task.evaluations, task.discrete_search)
         held.enter_context(global_streams(*task.identity))
@@ -139,8 +140,8 @@ def private_model(source: Source) -> Iterator[Problem]:
         folder = tempfile.TemporaryDirectory(dir=os.curdir, ignore_cleanup_errors=True)
     with (
         folder as scratch,
-        source.unpacked() as local,
-        contextlib.chdir(local.working_folder(Path(scratch).absolute())),
-        contextlib.closing(local.problem()) as problem,
+        source.unchanged(),
+        contextlib.chdir(source.working_folder(Path(scratch).absolute())),
+        contextlib.closing(source.problem()) as problem,
     ):
         yield problem

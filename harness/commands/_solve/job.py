@@ -13,7 +13,7 @@ from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.parameters import Settings, complete
 from moeadiag.algorithms.registry import find_algorithm
 from moeadiag.core.arrays import Floats
-from moeadiag.core.errors import InputError, check_flag, check_integer, check_number
+from moeadiag.core.errors import InputError, check_flag, check_integer, check_positive
 from moeadiag.core.tables import Table, read_table
 from moeadiag.problems.interface.decisions import read_decisions
 from moeadiag.problems.interface.problem import Problem
@@ -23,11 +23,12 @@ from moeadiag.search.seeding import global_streams
 from moeadiag.search.space import search_space
 from moeadiag.store.run_record import Front
 from moeadiag.store.sealed import digest_of
+from moeadiag.store.solve_folder import FRONT
 from moeadiag.study import AlgorithmEntry, ProblemEntry, Study, as_study, describe
 from moeadiag.sweeps.sampling import customised
 from moeadiag.workers import objects
 from moeadiag.workers.cores import job_count
-from moeadiag.workers.source import Source, load_algorithm, load_problem
+from moeadiag.workers.source import Source, load_algorithm, load_problem, names_a_study
 
 DEFAULT_ALGORITHM, DEFAULT_EVALUATIONS = "adaptive", 10_000
 
@@ -195,7 +196,7 @@ def make_job(
 
 
 def _is_study(problem: Any) -> bool:
-    named = isinstance(problem, str) and problem.lower().endswith(".toml")
+    named = isinstance(problem, str) and names_a_study(problem)
     return named or isinstance(problem, Study | Path)
 
 
@@ -237,16 +238,14 @@ def _algorithm_entry(given: Any, study: Study | None) -> AlgorithmEntry:
 
 
 def _positive(name: str, value: Any) -> float | None:
-    if value is not None and check_number(name, value) <= 0:
-        raise InputError(f"{name} must be above 0, not {value!r}.")
-    return None if value is None else float(value)
+    return None if value is None else check_positive(name, value)
 
 
 def _designs(start: Any, problem: Problem, evaluations: int) -> Floats | None:
     """Distinct decision rows from an array, a frame, a front, a table's file or a folder."""
     where = f"{start}" if isinstance(start, str | Path) else "start"
     if isinstance(start, str | Path):
-        path = Path(start) / "front.csv" if Path(start).is_dir() else Path(start)
+        path = Path(start) / FRONT if Path(start).is_dir() else Path(start)
         start = _cells(read_table(path, expect=[v.name for v in problem.variables]), problem)
     elif isinstance(start, Front):
         start = _by_name(start, problem)
@@ -277,12 +276,9 @@ def _cells(table: Table, problem: Problem) -> dict[str, Any]:
         )
     cells: dict[str, Any] = {}
     for position, variable in enumerate(variables):
-        # Our own tables put a quote before text that a spreadsheet would take for a formula.
-        name = variable.name if table.has(variable.name) else f"'{variable.name}"
-        column = (name if table.has(name) else variable.name) if table.names else position
+        column = variable.name if table.names else position
         if variable.words or any(isinstance(choice, bool) for choice in variable.choices):
-            texts = table.texts(column)
-            cells[variable.name] = [t if t in variable.choices else t.lstrip("'") for t in texts]
+            cells[variable.name] = table.texts(column)
         else:
             cells[variable.name] = table.numbers(column)
     return cells

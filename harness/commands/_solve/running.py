@@ -87,7 +87,12 @@ class _Solving:
         self._evaluator = self._open_evaluator()
         self._stopper = Stopper(self._evaluator)
         self._watch = Watch(
-            self._evaluator, job.evaluations, self._best, quiet=job.quiet, deadline=self._deadline
+            self._evaluator,
+            job.evaluations,
+            self._best,
+            quiet=job.quiet,
+            deadline=self._deadline,
+            for_a_page=True,
         )
         held.callback(self._watch.line.close)
         self._known = search_space(job.problem, 1).blank_points()
@@ -179,7 +184,7 @@ class _Solving:
         )
         self._held.callback(algorithm.close)
         known = self._known if self._takes_known(job.kind) else None
-        if self._spreader and isinstance(algorithm, SteadyState):
+        if self._spreader and isinstance(algorithm, SteadyState) and algorithm.can_overlap:
             self._search = AsynchronousSearch(algorithm, evaluator, job.seed, known)
         else:
             self._search = Search(algorithm, evaluator, known=known)
@@ -233,10 +238,11 @@ class _Solving:
     def _verify(self, *, last: bool) -> None:
         if self._verifier and self._stopper.signal:
             self._tell("The run was stopped before its results were verified.")
-        elif self._verifier:
+        elif self._verifier and self._spreader:
             front, epsilons = as_front(self._problem, self._front()), self._problem.epsilons
             with self._stopper.interruptible():
-                self._verifier.verify(front, epsilons, self._evaluator.count, last=last)
+                count, patience = self._evaluator.count, self._spreader.limit()
+                self._verifier.verify(front, epsilons, count, patience, last=last)
 
     def _note_model(self) -> None:
         """An object that fills a cache or a log as it is called is still the same model."""

@@ -16,6 +16,7 @@ LEAST_BEFORE_VERIFYING = 40
 _ROUNDS_BEFORE_VERIFYING = 4
 # With this much left, holding back every worker for a few calls costs about 1%.
 _ROUNDS_LEFT, _SECONDS_LEFT = 500, 600
+_CALLS_AT_THE_LIMIT = 4
 
 
 class Verifier:
@@ -37,12 +38,22 @@ class Verifier:
         rounds = (self._job.evaluations - count) / capacity
         return rounds >= _ROUNDS_LEFT or (seconds_left or 0) > _SECONDS_LEFT
 
-    def verify(self, front: Front, epsilons: Floats | None, count: int, *, last: bool) -> None:
+    def verify(
+        self,
+        front: Front,
+        epsilons: Floats | None,
+        count: int,
+        patience: float | None,
+        *,
+        last: bool,
+    ) -> None:
+        """`patience` is the time limit of one evaluation."""
         job, folder = self._job, self._folder
         if not len(front.decisions) or (folder and folder.notes.get("verified") == count):
             return
         witnesses, given = Witnesses.of([front], epsilons, count), Circumstances(run_length=count)
-        outcome = verified(self._workers, job.model.source, witnesses, given, (job.seed, count))
+        identity, limit = (job.seed, count), patience and _CALLS_AT_THE_LIMIT * patience
+        outcome = verified(self._workers, job.model.source, witnesses, given, identity, limit)
         if outcome.cause:
             complaint = f"The results do not belong to their decisions. {outcome.complaint}"
             if folder and folder.is_kept:

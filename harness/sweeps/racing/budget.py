@@ -7,12 +7,13 @@ import statistics
 import time
 from collections.abc import Collection, Mapping, Sequence
 
+from moeadiag.algorithms.registry import ALGORITHMS
 from moeadiag.core.errors import InputError
 from moeadiag.core.progress import duration
 from moeadiag.problems.registry import is_ours
 from moeadiag.search.pilot import PILOT_EVALUATIONS
 from moeadiag.store.manifest import Manifest, ProblemRecord, RaceBudget
-from moeadiag.study import OBJECT_MARK, Study
+from moeadiag.study import Study
 from moeadiag.sweeps import timing
 from moeadiag.sweeps.racing.strategy import Allowance, fewest_runs
 
@@ -116,7 +117,7 @@ class Budget:
             hours /= len(self.run_seconds)
             runs = min(runs, hours * 3600 * workers / self.run_seconds[label])
         calls = max(1, int(runs * self._study.evaluations))
-        return one_solve(self._study, problem, calls, hours, self._where)
+        return one_solve(self._study, label, problem, calls, hours, self._where)
 
     def _seconds_left(self) -> float:
         assert self._given.hours is not None
@@ -126,32 +127,42 @@ class Budget:
 
 
 def one_solve(
-    study: Study, problem: ProblemRecord, calls: int, hours: float | None, where: Sequence[str]
+    study: Study,
+    label: str,
+    problem: ProblemRecord,
+    calls: int,
+    hours: float | None,
+    where: Sequence[str],
 ) -> str:
-    """The command that puts the whole budget into a single run."""
+    """The command that puts the whole budget into a single run.
+
+    It names the study, which may set senses, files and parameters, unless names alone say all.
+    """
     uses = {name: problem.algorithms[name].use for name in entrants(problem)}
     name = next((name for name, use in uses.items() if use == "adaptive"), next(iter(uses), ""))
-    if study._path and len(study.problems) == 1:
-        words = [str(study._path), name]
-    elif OBJECT_MARK in problem.use + uses.get(name, ""):
-        limit = f", hours={hours:g}" if hours else ""
-        return f"moeadiag.solve(problem, evaluations={calls}{limit})"
-    else:
-        words = [problem.use, uses.get(name, "")]
+    alone = len(study.problems) == 1
+    remark = "" if alone else f"  # once the study has no problem but {label!r}"
+    if not (study._path and alone) and name and _needs_only_names(study, label, name):
+        words, remark = [problem.use, uses[name]], ""
         for option, value in problem.options.items():
-            words += ["--option", f"{option}={_inline(value)}"]
+            words += ["--option", f"{option}={json.dumps(value)}"]
+    elif study._path:
+        words = [str(study._path), name]
+    else:
+        limit = f", hours={hours:g}" if hours else ""
+        return f"moeadiag.solve(study, {name or None!r}, {calls}{limit}){remark}"
     words += ["--evaluations", str(calls)]
     words += ["--hours", f"{hours:g}"] if hours else []
-    return shlex.join(["moeadiag", "solve", *filter(None, words), *where])
+    return shlex.join(["moeadiag", "solve", *filter(None, words), *where]) + remark
 
 
-def _inline(value: object) -> str:
-    """As TOML, on one line."""
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)
+def _needs_only_names(study: Study, label: str, algorithm: str) -> bool:
+    """Text in an option may be a path, which starts at the study's folder."""
+    problem, entrant = study.problems[label], study.algorithms[algorithm]
+    built_in = all(isinstance(e.use, str) for e in (problem, entrant)) and is_ours(problem.use)
+    numbers = all(isinstance(value, int | float) for value in problem.options.values())
+    extras = problem.objectives, problem.epsilons, entrant.parameters, entrant.parameter_file
+    return built_in and entrant.use in ALGORITHMS and numbers and not any(extras)
 
 
 def _runs_of(problem: ProblemRecord) -> int:

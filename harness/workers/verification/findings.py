@@ -10,7 +10,7 @@ import numpy as np
 from moeadiag.core.arrays import Floats
 from moeadiag.core.progress import duration
 from moeadiag.problems.interface.records import signs
-from moeadiag.search.pilot import boxes_along_each
+from moeadiag.search.pilot import epsilon_for
 from moeadiag.workers.verification.lab import Subject, last_line
 from moeadiag.workers.verification.replays import in_words
 
@@ -164,7 +164,7 @@ def suggested_epsilons(sample: Sample) -> list[float]:
     spans = [
         a or b or c or 1.0 for a, b, c in zip(inner, _spans(values), abs(values[0]), strict=True)
     ]
-    return [float(f"{span / boxes_along_each(len(spans)):.1g}") for span in spans]
+    return [epsilon_for(span, len(spans)) for span in spans]
 
 
 def epsilons(sample: Sample, deviations: dict[str, float]) -> tuple[Finding, list[float]]:

@@ -13,13 +13,14 @@ from moeadiag.core.errors import RunError, SetupError
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.interface.records import Objective, Variable
 from moeadiag.problems.own.external import failed_folders
+from moeadiag.search.answers import returned
 from moeadiag.search.evaluator import answer
 from moeadiag.search.seeding import generator_for, global_state, global_streams
 from moeadiag.workers.line import PAUSED, line
 from moeadiag.workers.local import LocalWorkers
 from moeadiag.workers.model_files import watching_writes
 from moeadiag.workers.source import Source
-from moeadiag.workers.supervisor import LostCallError
+from moeadiag.workers.supervisor import LostCallError, OverrunError
 from moeadiag.workers.task import private_model
 
 Identity = tuple[int | str, ...]
@@ -87,12 +88,12 @@ class Model:
             line.send(PAUSED)
         seconds, values = line.clock() - began, np.hstack([objectives, constraints])
         failed = ~np.isfinite(values).all(axis=1)
-        returned = f"The model returned {values[failed][0].tolist()}." if failed.any() else ""
+        reason = returned(values[failed][0]) if failed.any() else ""
         values[failed] = np.nan
         self._watched += 1
         # Reading the streams costs more than a fast model does, so it is done ever more rarely.
         drew = self._watched.bit_count() == 1 and self._streams() != self._untouched
-        return Reply(values, seconds, drew, next(iter(tracebacks.values()), returned))
+        return Reply(values, seconds, drew, next(iter(tracebacks.values()), reason))
 
     def _streams(self) -> list[object]:
         spawned = getattr(self._rng.bit_generator.seed_seq, "n_children_spawned", 0)
@@ -211,7 +212,7 @@ class _Remote:
             raise
         except RunError as error:  # also sys.exit
             self._load()
-            hung = str(error).startswith("timed out")
+            hung = isinstance(error, OverrunError)
             reason = f"{HUNG}, and was stopped after {patience:.3g} s." if hung else str(error)
             return _failure(self._lab.subject, x, reason)
 

@@ -38,7 +38,6 @@ class OrderExperiment:
         self._lab, self._model, self._point, self._distant = lab, model, point, distant
         self._values: list[Floats] = []
         self._after_distant: list[bool] = []
-        self.distant_values: list[Floats] = []
 
     @property
     def values(self) -> Floats:
@@ -47,7 +46,7 @@ class OrderExperiment:
 
     def repeat(self, after_distant: bool = False) -> Floats:
         if after_distant:
-            self.distant_values.append(self._model(self._distant))
+            self._model(self._distant)
         values = self._model(self._point)
         if np.isfinite(values).all():
             self._values.append(values)

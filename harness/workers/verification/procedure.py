@@ -14,9 +14,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from moeadiag.core.arrays import Floats
+from moeadiag.core.errors import RunError, SetupError
 from moeadiag.workers.base import Workers
 from moeadiag.workers.source import Source
-from moeadiag.workers.supervisor import LostCallError
 from moeadiag.workers.verification.clash import PAIRS_IF_SUSPECTED, USUAL_PAIRS, clash
 from moeadiag.workers.verification.lab import Copy, Identity, Lab, last_line, subject_of
 from moeadiag.workers.verification.order import BRIEF, PATIENT, OrderExperiment
@@ -241,13 +241,17 @@ def verified(
     witnesses: Witnesses,
     given: Circumstances,
     identity: Identity,
-    timeout: float | None = None,
+    limit: float | None,
 ) -> Outcome:
-    """`verify` on a worker, with all other calls held back. `timeout` is for one whole run."""
+    """`verify` on a worker, with all other calls held back.
+
+    If the model crashes, exits or takes `limit` seconds in all, it begins again under guard.
+    """
     try:
-        limit = time_limit(timeout, given)
         return workers.call(verify, source, witnesses, given, identity, timeout=limit, alone=True)
-    except LostCallError:
+    except SetupError:
+        raise
+    except RunError:
         guarded = replace(given, guarded=True)
         return workers.call(verify, source, witnesses, guarded, identity, alone=True)
 

@@ -84,3 +84,10 @@ def test_a_model_that_never_works_is_not_trusted():
     found = moeadiag.check_problem(problem, quiet=True)
     assert not found.trusted
     assert "ZeroDivisionError" in str(found)
+
+
+@pytest.mark.extended
+def test_one_objective_leads_on_to_no_command_that_would_refuse_it():
+    done = command("check", "quadratic")
+    assert done.returncode == 0
+    assert done.stdout.endswith("quadratic needs a second objective to be run.\n")

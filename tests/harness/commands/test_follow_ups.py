@@ -5,7 +5,8 @@ import pytest
 from studies import SMALL, command, run_files, sweep, write_model, write_study
 
 import moeadiag
-from moeadiag.commands.estimate import estimate
+from moeadiag.sweeps.costs import study_costs
+from moeadiag.workers.dispatch import open_workers
 
 NOISY = """
 import moeadiag
@@ -66,7 +67,8 @@ def test_estimate_counts_the_runs_and_foresees_the_disk(tmp_path):
     study = moeadiag.Study(
         problems=["dtlz2"], **SMALL | {"evaluations": 5000, "snapshot_every": 500}
     )
-    (cost,) = estimate(study)
+    with open_workers(1) as workers:
+        _, (cost,) = study_costs(study, workers)
     written = sum(path.stat().st_size for path in run_files(sweep(study, tmp_path).folder))
     assert cost.runs == 5
     assert 0.5 < cost.disk_bytes / written < 2

@@ -60,6 +60,15 @@ def test_noise_that_is_drawn_at_load_is_averaged_over_loads(tmp_path, monkeypatc
     assert 0.2 < median < worst
 
 
+def test_a_point_that_fails_does_not_hide_noise_that_is_drawn_at_load(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    body = "assert x[1] < 1\nx[0] = DRAWN"
+    write_model(tmp_path, body, "DRAWN = np.random.default_rng().random()")
+    found = [resampled(tmp_path, s, [[0, 0, 0], [0, 1, 0]], 60) for s in ("worst", "p1")]
+    assert found[0][0, 0] - found[1][0, 0] > 0.6  # fails once in 200 billion
+    assert np.isnan(found[0][1]).all()
+
+
 def test_a_mean_leaves_out_a_few_failures_and_the_worst_case_does_not():
     values = np.r_[np.arange(19.0), np.nan][:, None]
     found = [Statistic.parse(name).of(values)[0] for name in ("mean", "p50", "p95", "worst")]

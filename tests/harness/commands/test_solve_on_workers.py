@@ -4,6 +4,7 @@ import io
 import resource
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from studies import COMMAND, command, is_gone, start, wait_until, write_model
 
 import moeadiag
 from moeadiag.commands._solve import running
+from moeadiag.search import attended
 from moeadiag.workers import spreading
 
 pytestmark = pytest.mark.extended
@@ -83,6 +85,53 @@ def test_a_signal_gives_the_front_so_far_even_inside_a_long_call(tmp_path, numbe
     assert_true_front(pd.read_csv(io.StringIO(out)))
     assert len(pd.read_csv(folder / "evaluations.csv")) in range(80 - jobs, 80)
     assert "stopped" in command("status", folder).stdout
+
+
+@pytest.mark.parametrize("name", ["adaptive", "nsga2"])
+def test_a_signal_ends_a_fast_model_that_has_come_to_hang(tmp_path, name):
+    logging_model(tmp_path, "if os.path.getsize(os.environ['CALLS']) >= 2500: time.sleep(999)")
+    run = solving(name, "--folder", "big")
+    wait_until(lambda: calls(tmp_path) >= 2500)
+    time.sleep(0.2)
+    run.send_signal(signal.SIGINT)
+    out, _ = run.communicate(timeout=90)
+    assert run.returncode == 128 + signal.SIGINT
+    assert_true_front(pd.read_csv(io.StringIO(out)))
+
+
+def test_a_discrete_run_journalled_in_groups_goes_on_with_more_workers(tmp_path, monkeypatch):
+    monkeypatch.setattr(attended, "_GROUPED_AFTER", 150)
+    monkeypatch.setattr(attended, "_QUICK_SECONDS", np.inf)
+    variables = [moeadiag.Variable(name, 0, 99, integer=True) for name in "abc"]
+    problem = moeadiag.Problem.from_function(
+        lambda x: (x[0], 99 - x[0] + x[1]), variables, ["f", "g"], epsilons=[1, 1]
+    )
+    moeadiag.solve(problem, "adaptive", 300, folder="big")
+    moeadiag.solve(problem, "adaptive", 320, folder="big", jobs=2, verify=False)
+    assert sorted(pd.read_csv("big/evaluations.csv").evaluation) == list(range(1, 321))
+
+
+def test_noise_is_not_drawn_twice_when_a_serial_run_goes_on_with_workers(tmp_path):
+    problem = moeadiag.Problem.from_function(
+        lambda x, rng: (x[0], rng.random()), [(0, 1)] * 2, ["f", "noise"]
+    )
+    for evaluations, jobs in ((20, 1), (40, 2), (60, 2)):
+        options = {"folder": "big", "jobs": jobs, "verify": False, "population_size": 20}
+        moeadiag.solve(problem, "nsga2", evaluations, **options)
+    assert pd.read_csv("big/evaluations.csv").noise.nunique() == 60
+
+
+@pytest.mark.parametrize("fault", ["time.sleep(999)", "raise SystemExit(3)"])
+def test_a_hang_or_an_exit_during_verification_does_not_cost_the_front(tmp_path, fault):
+    body = f"""
+x = x + [0, 0.001 * np.random.rand(), 0]
+if os.path.getsize(os.environ['CALLS']) == 103: {fault}"""
+    logging_model(tmp_path, body)
+    words = ["nsga2", "--evaluations", 100, "--jobs", 2, "--timeout", 1]
+    done = command("solve", "model.py:problem", *words)
+    assert done.returncode == 0, done.stderr
+    assert "Verified" in done.stderr
+    assert len(pd.read_csv(io.StringIO(done.stdout)))
 
 
 def test_a_full_disk_stops_the_run_and_the_same_command_goes_on(tmp_path):

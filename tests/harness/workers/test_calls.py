@@ -85,14 +85,6 @@ def test_an_abandoned_call_gives_up_its_worker(workers):
     assert workers.submit(abs, -2).result(60) == 2
 
 
-@pytest.mark.extended
-def test_a_fresh_call_has_a_process_to_itself(workers):
-    used = workers.call(os.getpid)
-    fresh = workers.call(os.getpid, fresh=True)
-    assert fresh != used
-    assert not psutil.pid_exists(fresh)
-
-
 def test_items_are_drawn_only_as_workers_need_them(workers):
     items = iter(range(1000))
     finishing = workers.as_finished(lambda item: workers.submit(abs, -item), items)

@@ -12,5 +12,5 @@ def test_it_compiles_the_snapshots_and_the_scores_and_leaves_the_first_algorithm
     words = [sys.executable, "-m", "moeadiag.workers.warming", "nsga2"]
     subprocess.run(words, check=True, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
     modules = {path.name.split(".")[0] for path in tmp_path.rglob("*.kernel")}
-    assert {"archive", "dominance", "indicators"} <= modules
+    assert {"archive", "dominance", "pairwise"} <= modules
     assert "nsga2" not in modules

@@ -4,7 +4,16 @@ import shlex
 import signal
 
 import pytest
-from studies import assert_same_results, command, run_files, start, sweep, wait_until, write_model
+from studies import (
+    assert_same_results,
+    command,
+    run_files,
+    start,
+    sweep,
+    wait_until,
+    write_model,
+    write_study,
+)
 
 import moeadiag
 from moeadiag.store.folder import Store
@@ -106,6 +115,17 @@ def test_too_few_runs_advise_one_solve_and_write_nothing(tmp_path):
     advised = "moeadiag solve zdt1 nsga2 --option n_var=8 --evaluations 900 --jobs 1"
     assert str(refusal.value).endswith(advised)
     assert not (tmp_path / "out").exists()
+
+
+def test_the_advised_solve_names_the_study_where_that_says_more_than_names(tmp_path):
+    turned = {"use": "zdt1", "epsilons": [0.1, 0.1]}
+    study = write_study(tmp_path, problems={"a": turned, "b": {"use": "zdt3"}}, **SMALL)
+    with pytest.raises(moeadiag.InputError) as refusal:
+        race(study, tmp_path / "out", runs=3)
+    assert f"moeadiag solve {study} nsga2 --evaluations 900" in str(refusal.value)
+    assert str(refusal.value).endswith("no problem but 'a'")
+    with pytest.raises(moeadiag.InputError, match=r"moeadiag.solve\(study, 'nsga2', 900\)$"):
+        race(moeadiag.Study(problems={"a": turned}, **SMALL), tmp_path / "out", runs=3)
 
 
 @pytest.mark.extended
