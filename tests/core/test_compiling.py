@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from numba.core.caching import NullCache
 from shared_data import ROOT
 
 from moeadiag.core.jit import kernel
@@ -72,3 +73,15 @@ def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
     doubled = kernel(lambda x: 2 * x)
     assert doubled(21) == 42
     assert doubled.stats.cache_path is None
+
+
+@kernel
+def _scaled(value, factor):
+    return value * factor
+
+
+def test_a_callee_is_compiled_once_for_all_constants():
+    both = kernel(lambda value: _scaled(value, 2) + _scaled(value, 3))
+    both._cache = NullCache()  # a cached caller would compile no callee
+    assert both(10) == 50
+    assert len(_scaled._callee.signatures) == 1
