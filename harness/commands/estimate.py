@@ -32,7 +32,7 @@ def command(
 ) -> None:
     cores = job_count(jobs)
     limit = None if hours is None else check_positive("hours", hours, MOST_HOURS)
-    loaded = Study.from_file(study)
+    loaded, sweep = Study.from_file(study), "The sweep"
     # --jobs may describe a larger machine than this one, and crowded cores would time badly.
     with open_workers(min(cores, job_count(None)), scheduler) as workers:
         try:
@@ -44,11 +44,12 @@ def command(
             defaults = {"samples": [0], "default_seeds": max(1, loaded._default_seed_count)}
             plan, costs = study_costs(loaded.model_copy(update=defaults), workers)
             say(f"Only default settings are counted, since `run` would stop at this: {error}")
+            sweep = "A sweep of the defaults alone"
         cores = workers.capacity if scheduler and not jobs else cores
     _print_costs(costs, cores)
     if limit and costs:
         where = ["--scheduler", scheduler] if scheduler else ["--jobs", str(cores)]
-        print("", *_what_fits(plan, costs, cores, limit, where), sep="\n")
+        print("", *_what_fits(plan, costs, cores, limit, where, sweep), sep="\n")
 
 
 def _print_costs(costs: Sequence[Cost], cores: int) -> None:
@@ -71,7 +72,7 @@ def _print_costs(costs: Sequence[Cost], cores: int) -> None:
 
 
 def _what_fits(
-    plan: Plan, costs: Sequence[Cost], cores: int, hours: float, where: list[str]
+    plan: Plan, costs: Sequence[Cost], cores: int, hours: float, where: list[str], what: str
 ) -> Iterator[str]:
     """A line for each of the three verbs, and last the command that suits the hours best."""
     study, problems, seconds = plan.study, plan.manifest.problems, hours * 3600
@@ -87,7 +88,7 @@ def _what_fits(
 
     yield f"In {hours:g} hours on {cores} core(s):"
     fits = "fits" if sweep <= seconds else "does not fit"
-    yield f"  run    The sweep {fits}: it takes about {sweep / 3600:.3g} hours."
+    yield f"  run    {what} {fits}: it takes about {sweep / 3600:.3g} hours."
     if raced >= least:
         yield (
             f"  race   A race fits, with up to {raced:,} runs for each problem. "

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from moeadiag.core.errors import InputError
 from moeadiag.core.files import LOCKS, PARTIAL_SUFFIX, file_name, write_whole
 from moeadiag.core.nesting import parse_json
-from moeadiag.store import run_file
+from moeadiag.store import run_file, solve_folder
 from moeadiag.store.locks import Lock, any_held
 from moeadiag.store.manifest import FORMAT, PRODUCT, Manifest, RunId
 from moeadiag.store.run_record import RunRecord
@@ -31,6 +31,11 @@ class Store:
 
     def manifest(self) -> Manifest:
         path = self.folder / MANIFEST
+        if not path.is_file() and (self.folder / solve_folder.JOURNAL).is_file():
+            raise InputError(
+                f"{self.folder} holds one `solve`, whose results are {solve_folder.FRONT} and "
+                f"{solve_folder.PAGE}. This command takes the folder of a run, a race or an import."
+            )
         if not path.is_file():
             raise InputError(
                 f"{self.folder} holds no results: it has no {MANIFEST}. "

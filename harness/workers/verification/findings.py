@@ -151,7 +151,10 @@ def noise(sample: Sample, deviations: dict[str, float], epsilons: Sequence[float
         f"{name} {size:.2g}" + (f" ({ratios[name]:.2g} epsilons)" if name in ratios else "")
         for name, size in deviations.items()
     )
-    advice = "A search keeps lucky results, so run `moeadiag reevaluate` after it."
+    advice = (
+        "A search keeps lucky results, so run `moeadiag reevaluate` after a race or a run, and "
+        "evaluate again the designs that you choose from a solve."
+    )
     if (worst := max(ratios.values(), default=0)) > 1:
         advice += f" Raise the epsilons, or average {np.ceil(worst**2):,.0f} samples in the model."
     return Finding("noise", "warning", f"It is noisy. Standard deviations: {sizes}.", advice)

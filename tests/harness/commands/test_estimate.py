@@ -45,4 +45,5 @@ def test_a_budget_too_small_for_a_sweeps_populations_is_still_sized_for_a_race(t
     assert command("estimate", study, "--jobs", 1).returncode == 2
     done = command("estimate", study, "--jobs", 1, "--hours", 1)
     assert "below the population" in done.stderr
+    assert "A sweep of the defaults alone fits" in done.stdout
     assert "A race fits" in done.stdout

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.stats import norm
+from shared_data import GOLDENS
 from studies import sweep, write_model, write_study
 
 import moeadiag
@@ -92,3 +93,9 @@ def test_runs_scored_by_another_statistic_are_not_mixed_in(tmp_path):
     second = moeadiag.reevaluate(out, statistic="worst", jobs=1, quiet=True)
     found = second.evidence.problems["p"].reevaluation
     assert (found.sample, found.runs) == ("the worst of 100 fresh evaluations", None)
+
+
+def test_the_folder_of_a_solve_is_refused_as_what_it_is():
+    (journal,) = (GOLDENS / "store-format-2").rglob("evaluations.journal")
+    with pytest.raises(moeadiag.InputError, match="holds one `solve`"):
+        moeadiag.reevaluate(journal.parent)
