@@ -24,8 +24,10 @@ def duration(seconds: float) -> str:
 
 
 class Progress:
-    def __init__(self, what: str, total: int, quiet: bool) -> None:
+    def __init__(self, what: str, total: int, quiet: bool, at_once: int = 1) -> None:
+        """The first `at_once` items begin together, so the first to end stands for them all."""
         self._what, self._total, self._quiet = what, total, quiet or not total
+        self._at_once = min(at_once, total)
         self._done = 0
         self._began = self._last_line = time.monotonic()
         self._bar = None
@@ -47,14 +49,16 @@ class Progress:
     def advance(self) -> None:
         self._done += 1
         now = time.monotonic()
-        left = (now - self._began) / self._done * (self._total - self._done)
+        as_good_as_done = max(self._done, self._at_once)
+        left = (now - self._began) / as_good_as_done * (self._total - as_good_as_done)
         times = f"{duration(now - self._began)} spent, about {duration(left)} left"
         if self._bar:
             self._bar.update(self._task, completed=self._done, description=times)
         elif not self._quiet:
             next_tenth = self._done * _LINES % self._total < _LINES
             silence = now - self._last_line
-            if silence > (_SHORTEST_SILENCE if next_tenth else _LONGEST_SILENCE) or not left:
+            due = silence > (_SHORTEST_SILENCE if next_tenth else _LONGEST_SILENCE)
+            if due or self._done == self._total:
                 say(f"{self._what}: {self._done:,} of {self._total:,}; {times}")
                 self._last_line = now
 

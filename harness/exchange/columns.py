@@ -63,7 +63,7 @@ class Columns:
     negated: tuple[str, ...] = ()
     """Those of the problem's maximised objectives whose columns hold their negatives."""
     known_feasible: Feasible | None = "nonpositive"
-    """The problem's own rule. One that was itself imported has none."""
+    """The rule for that problem's tables. None if it began with one in which only 0 held."""
     advice: str = "Say how they split with --variables N and --constraints N, or name --objectives."
 
     labels: tuple[str, ...] = ()

@@ -17,6 +17,8 @@ from moeadiag.store.manifest import AlgorithmRecord, ProblemRecord, Scoring
 from moeadiag.store.sealed import digest_of
 
 IMPORTED = "imported"
+ONLY_ZERO_HOLDS = {"feasible": "zero"}
+"""The options of a problem whose first table was read so, and whose later ones must be too."""
 
 
 def new_problem(
@@ -35,8 +37,11 @@ def new_problem(
     given = options.columns.constraints
     width = file.entries[0].split.constraints or count(given) or 0
     rules = {"reference_point": 1.0, "clip": options.rules == "v2", "merge_snapshots": True}
+    feasible = options.columns.feasible or file.layout.feasible
+    only_zero = width and file.layout.natural and feasible != "nonpositive"
     return ProblemRecord(
         use=IMPORTED,
+        options=ONLY_ZERO_HOLDS if only_zero and not file.header.definitions else {},
         variables=variables,
         objectives=[
             Objective(name, "max" if is_maximised else "min", epsilon=epsilon)

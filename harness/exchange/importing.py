@@ -19,7 +19,7 @@ from moeadiag.exchange.columns import Columns, chosen, with_epsilons
 from moeadiag.exchange.entries import opposite_signs
 from moeadiag.exchange.import_options import ImportOptions
 from moeadiag.exchange.import_records import (
-    IMPORTED,
+    ONLY_ZERO_HOLDS,
     files_by_label,
     imported_algorithm,
     new_problem,
@@ -126,7 +126,7 @@ def _matching(columns: Columns, problem: ProblemRecord) -> Columns:
         known=tuple(problem.objectives),
         known_variables=tuple(variable.name for variable in problem.variables),
         known_constraints=tuple(problem.constraints),
-        known_feasible=None if problem.use == IMPORTED else columns.known_feasible,
+        known_feasible=None if problem.options == ONLY_ZERO_HOLDS else columns.known_feasible,
     )
 
 

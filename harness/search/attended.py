@@ -277,6 +277,8 @@ class AttendedEvaluator(Evaluator):
             rows = rows[len(answers[0]) :]
         for row in rows[:1] if together else rows:
             self.check_halt()
+            if self._is_quick:
+                self.stretch_ends = time.perf_counter() + SECONDS_OF_A_STRETCH
             began = self.clock()
             answers = self._ask(x[row : None if together else row + 1], self.rng)
             if any(self._is_cut_short(answers, failed) for failed in answers[2]):

@@ -52,8 +52,8 @@ class Evaluator:
         self._ask: Callable[[Floats, np.random.Generator], Answers]
         self.memory: Memory | None = None
         self.halted = False
-        self.stretch_ends = math.inf
-        """When the latest stretch should have ended, as a time of `time.perf_counter`."""
+        self.stretch_ends = -math.inf
+        """When the latest fast calls should have ended, as a time of `time.perf_counter`."""
         self._answer = self._ask = functools.partial(answer, problem)
 
     def remember_in(self, space: SearchSpace) -> None:
@@ -178,7 +178,8 @@ def answer(problem: Problem, x: Floats, rng: np.random.Generator) -> Answers:
     """The model's answers. An exception costs only its own row."""
     if problem.vectorized:
         try:
-            return (*problem.evaluate(x, rng), {})
+            objectives, constraints = problem.evaluate(x, rng)
+            return objectives.copy(), constraints.copy(), {}  # the model may fill them again
         except Exception as error:
             if len(x) == 1 or _stops_the_run(error):
                 reasons: dict[int, str] = {}

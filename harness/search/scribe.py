@@ -1,5 +1,7 @@
 """Turns finished evaluations into a journal's records, with the random streams that they left."""
 
+import time
+
 import numpy as np
 
 from moeadiag.core.arrays import Floats
@@ -16,6 +18,7 @@ class Scribe:
 
     def __init__(self, journal: Journal, streams: Streams | None) -> None:
         self._journal, self._streams = journal, streams
+        self._due = 0.0
         self.forget()
 
     def write(self, first: int, asked: int, x: Floats, answers: Answers, seconds: float) -> None:
@@ -31,9 +34,12 @@ class Scribe:
 
     def write_soon(self, first: int, x: Floats, answers: Answers, seconds: float) -> None:
         """For rows that follow the last without a gap. They join them in one record."""
+        now = time.perf_counter()
+        if not self._waiting:
+            self._due = now - seconds + _SECONDS_OF_A_GROUP
         self._hold(first, x, answers, seconds)
         # An algorithm that draws from a global stream must find it restored after each batch.
-        if self._seconds >= _SECONDS_OF_A_GROUP or (self._streams and self._streams.shared):
+        if now >= self._due or (self._streams and self._streams.shared):
             self.flush()
 
     def flush(self) -> None:

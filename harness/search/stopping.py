@@ -55,12 +55,14 @@ class Stopper:
             raise Halted
 
     def _is_in_model(self, frame: FrameType | None) -> bool:
-        """A stretch of fast calls is left to end by itself, and be journalled, unless one hangs."""
-        hangs = time.perf_counter() > self._evaluator.stretch_ends
+        """Fast calls are left to end by themselves, and be journalled, unless one hangs."""
+        if time.perf_counter() < self._evaluator.stretch_ends:
+            return False
+        between_calls = False
         while frame and frame.f_code is not answer.__code__:
-            if hangs and frame.f_code.co_name == Problem._evaluate_each.__name__:
+            if not between_calls and frame.f_code.co_name == Problem._evaluate_each.__name__:
                 return True
-            hangs = hangs and frame.f_globals is not answer.__globals__  # between two calls
+            between_calls |= frame.f_globals is answer.__globals__
             frame = frame.f_back
         return frame is not None
 

@@ -79,7 +79,7 @@ def sweep(
         tell(f"{finished.total():,} runs are done; {len(pending):,} to run on {workers.place}.")
         tasks = (plan.task(run, store.journal_path(run).absolute()) for run in pending)
         outcomes = _calling(under_way, len(pending) // 10, verifier.outcomes(tasks))
-        with Progress("Runs", len(pending), quiet) as progress:
+        with Progress("Runs", len(pending), quiet, workers.capacity) as progress:
             failed = collect(store, outcomes, finished, progress, quiet)
         verifier.finish(run for run in runs if run not in failed)
         if part.count > 1 and _is_last_to_leave(store, claim):

@@ -1,19 +1,20 @@
 """Turns a budget of model calls or hours into the runs that each problem may have."""
 
-import json
 import math
 import shlex
 import statistics
 import time
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 
 from moeadiag.algorithms.registry import ALGORITHMS
 from moeadiag.core.errors import InputError
 from moeadiag.core.progress import duration
+from moeadiag.core.toml_text import inline_toml
 from moeadiag.problems.registry import is_ours
 from moeadiag.search.pilot import PILOT_EVALUATIONS
 from moeadiag.store.manifest import Manifest, ProblemRecord, RaceBudget
-from moeadiag.study import Study
+from moeadiag.study import OBJECT_MARK, Study, describe
 from moeadiag.sweeps import timing
 from moeadiag.sweeps.racing.strategy import Allowance, fewest_runs
 
@@ -145,7 +146,9 @@ def one_solve(
     if not (study._path and alone) and name and _needs_only_names(study, label, name):
         words, remark = [problem.use, uses[name]], ""
         for option, value in problem.options.items():
-            words += ["--option", f"{option}={json.dumps(value)}"]
+            words += ["--option", f"{option}={inline_toml(value)}"]
+        if epsilons := study.problems[label].epsilons:
+            words += ["--epsilons", ",".join(map(str, epsilons))]
     elif study._path:
         words = [str(study._path), name]
     else:
@@ -157,12 +160,14 @@ def one_solve(
 
 
 def _needs_only_names(study: Study, label: str, algorithm: str) -> bool:
-    """Text in an option may be a path, which starts at the study's folder."""
+    """A name or an option may hold a path, which starts at the study's folder."""
     problem, entrant = study.problems[label], study.algorithms[algorithm]
-    built_in = all(isinstance(e.use, str) for e in (problem, entrant)) and is_ours(problem.use)
+    extras = problem.objectives, problem.files, entrant.parameters, entrant.parameter_file
+    if any(extras) or OBJECT_MARK in repr(describe([problem.use, problem.options, entrant.use])):
+        return False
     numbers = all(isinstance(value, int | float) for value in problem.options.values())
-    extras = problem.objectives, problem.epsilons, entrant.parameters, entrant.parameter_file
-    return built_in and entrant.use in ALGORITHMS and numbers and not any(extras)
+    pathless = is_ours(problem.use) and entrant.use in ALGORITHMS and numbers
+    return pathless or study._folder.resolve() == Path.cwd()
 
 
 def _runs_of(problem: ProblemRecord) -> int:

@@ -143,7 +143,7 @@ class _Race:
         self._score([run for run in wanted if run not in set(pending)])
         finished = Counter(run.problem for run in self._runs() if self._is_scored(run))
         skipped: set[RunId] = set()
-        with Progress(title, len(pending), self._quiet) as progress:
+        with Progress(title, len(pending), self._quiet, self._workers.capacity) as progress:
             outcomes = self._verifier.outcomes(self._tasks(pending, skipped))
             self.failed |= driver.collect(store, outcomes, finished, progress, self._quiet)
         for run, reason in self.failed.items():

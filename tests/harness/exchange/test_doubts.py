@@ -207,6 +207,13 @@ def test_constraints_are_judged_alike_by_every_import():
     assert [len(moeadiag.load("out").front("problem", name)) for name in "ab"] == [1, 1]
 
 
+def test_a_later_table_keeps_the_rule_that_negative_values_hold():
+    write(a="cost,risk,g\n0,1,-1\n1,0,0\n")
+    run(f"import a --algorithm a {NEW} --constraints g --feasible nonpositive")
+    run(f"import a --algorithm b {NEW}")
+    assert len(moeadiag.load("out").front("problem", "b")) == 2
+
+
 def test_borgs_islands_in_an_archive_must_count_their_variables_too():
     rows = "//NFE=100\n//ElapsedTime=1\n//SBX=0.5\n//Improvements=1\n//Restarts=0\n"
     rows += "//PopulationSize=9\n//ArchiveSize=1\n//MutationIndex=0\n0.1 0.2 3 4\n#\n"

@@ -1,8 +1,11 @@
 """Fast Python models are evaluated and journalled in stretches, which must change no result."""
 
+import contextlib
+import signal
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import moeadiag
@@ -145,3 +148,30 @@ def test_a_subclass_with_its_own_step_is_told_of_every_evaluation(tmp_path, monk
         calls.told = 0
         moeadiag.solve("sfpuc", Counting, 300, folder=tmp_path, quiet=True)
         assert calls.told == 300
+
+
+def refilling(x):
+    """Vectorised, and returns one array again and again. It can send itself Ctrl-C."""
+    calls.made += len(x)
+    if calls.made == calls.killed_at:
+        signal.raise_signal(signal.SIGINT)
+    calls.table[: len(x)] = np.column_stack([x[:, 0], 1 - x[:, 0] + x[:, 1]])
+    return calls.table[: len(x)]
+
+
+@pytest.mark.parametrize("signalled_at", [0, 700])
+def test_the_table_of_a_fast_vectorised_model_is_whole_and_true(
+    signalled_at, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(running._Solving, "_page", lambda *_: "")
+    monkeypatch.setattr(attended, "_GROUPED_AFTER", 150)
+    monkeypatch.setattr(attended, "_QUICK_SECONDS", np.inf)
+    monkeypatch.setattr(attended, "SECONDS_OF_A_STRETCH", np.inf)
+    monkeypatch.setattr(scribe, "_SECONDS_OF_A_GROUP", np.inf)
+    calls.made, calls.killed_at, calls.table = 0, signalled_at, np.empty((100, 2))
+    problem = moeadiag.Problem.from_function(refilling, [(0, 1)] * 2, ["f", "g"], vectorized=True)
+    with contextlib.suppress(KeyboardInterrupt):
+        moeadiag.solve(problem, "nsga2", 900, folder=tmp_path, quiet=True)
+    table = pd.read_csv(tmp_path / "evaluations.csv")
+    assert len(table) == (signalled_at or 900)
+    assert table.f.tolist() == table.x0.tolist()

@@ -118,7 +118,7 @@ def test_too_few_runs_advise_one_solve_and_write_nothing(tmp_path):
 
 
 def test_the_advised_solve_names_the_study_where_that_says_more_than_names(tmp_path):
-    turned = {"use": "zdt1", "epsilons": [0.1, 0.1]}
+    turned = {"use": "zdt1", "objectives": ["cost", "risk"]}
     study = write_study(tmp_path, problems={"a": turned, "b": {"use": "zdt3"}}, **SMALL)
     with pytest.raises(moeadiag.InputError) as refusal:
         race(study, tmp_path / "out", runs=3)
@@ -126,6 +126,15 @@ def test_the_advised_solve_names_the_study_where_that_says_more_than_names(tmp_p
     assert str(refusal.value).endswith("no problem but 'a'")
     with pytest.raises(moeadiag.InputError, match=r"moeadiag.solve\(study, 'nsga2', 900\)$"):
         race(moeadiag.Study(problems={"a": turned}, **SMALL), tmp_path / "out", runs=3)
+
+
+def test_the_advised_solve_runs_as_it_is_for_one_of_several_models(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    problems = {"a": {"use": "model.py:problem", "epsilons": [0.1, 0.2]}, "b": {"use": "zdt3"}}
+    with pytest.raises(moeadiag.InputError) as refusal:
+        race(write_model(tmp_path, problems=problems, **SMALL), "out", runs=3)
+    advised = "moeadiag solve model.py:problem nsga2 --epsilons 0.1,0.2 --evaluations 900 --jobs 1"
+    assert str(refusal.value).endswith(advised)
 
 
 @pytest.mark.extended
