@@ -19,6 +19,11 @@ def joined(pieces: dict[int, Answers]) -> Answers:
     return np.concatenate(objectives), np.concatenate(constraints), reasons
 
 
+def one_row(answers: Answers, row: int) -> Answers:
+    (objectives, constraints, reasons), only = answers, slice(row, row + 1)
+    return objectives[only], constraints[only], {0: reasons[row]} if row in reasons else {}
+
+
 def returned(values: Floats) -> str:
     """The reason for a failure that raised nothing."""
     return f"The model returned {values.tolist()}."

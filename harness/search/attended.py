@@ -13,21 +13,20 @@ from moeadiag.algorithms.points import Points, screen
 from moeadiag.algorithms.steady_state import SteadyState
 from moeadiag.core.arrays import Floats
 from moeadiag.problems.interface.problem import Problem
-from moeadiag.search.answers import Answers, joined, returned
+from moeadiag.search.answers import Answers, joined, one_row
 from moeadiag.search.evaluator import (
     NOT_FINITE,
     SECONDS_OF_A_STRETCH,
     Enough,
     Evaluator,
     answer_each,
-    hopeless,
 )
+from moeadiag.search.hope import Hope
 from moeadiag.search.journal import SLOW_SECONDS, Journal
 from moeadiag.search.replay import Replay
 from moeadiag.search.scribe import Scribe
 from moeadiag.search.streams import Streams
 from moeadiag.store.journal_file import Record
-from moeadiag.store.run_record import Failures
 
 _TRIAL_EVALUATIONS = 64
 _TELLING_SECONDS, _TELLING_FIRST_SECONDS = 0.02, 1.0
@@ -36,7 +35,6 @@ _QUICK_SECONDS = 5e-4
 """Faster evaluations than this are made in stretches. One by one they would pay over 3%."""
 _GROUPED_AFTER = 2000
 """After so many evaluations, such fast ones are journalled in groups too."""
-_SLOW_HOPELESS_AFTER, _SLOW_HOPELESS_SECONDS = 20, 10.0
 _TIMES_KEPT = 100
 
 Seed = tuple[int | str, ...]
@@ -90,15 +88,14 @@ class AttendedEvaluator(Evaluator):
         self._answer = self._attend
         self._batch: tuple[Floats, dict[int, Answers]] = np.empty(0), {}
         self._calls = self._rows = self._written_singly = 0
-        self._fruitless = Failures()
         self._recalled: Finished | None = None
         self._seconds = self._seconds_each = 0.0
-        self._worked, self._began = False, clock()
+        self._hope = Hope(problem, clock)
 
     @property
     def worked(self) -> bool:
         """Whether any evaluation has succeeded, now or before the run was resumed."""
-        return self._worked or self.replay.worked
+        return self._hope.fulfilled or self.replay.worked
 
     def halt(self) -> None:
         """From any thread: no further evaluation begins."""
@@ -180,7 +177,7 @@ class AttendedEvaluator(Evaluator):
     @property
     def _is_quick(self) -> bool:
         begun = self.journal is not None and self.journal.begun
-        return begun and self._worked and 0 < self._seconds_each < _QUICK_SECONDS
+        return begun and self._hope.fulfilled and 0 < self._seconds_each < _QUICK_SECONDS
 
     def _is_cut_short(self, answers: Answers, row: int) -> bool:
         """The signal that stops us may have ended the model's program too. That is no failure."""
@@ -198,10 +195,9 @@ class AttendedEvaluator(Evaluator):
             nonlocal began
             if self._is_cut_short(answers, row):
                 return True
-            (f, g, reasons), one, now = answers, slice(row, row + 1), self.clock()
-            own = f[one], g[one], {0: reasons[row]} if row in reasons else {}
+            now = self.clock()
             self._written_singly = asked = first + row + 1
-            scribe.write(first + row, asked, x[one], own, now - began)
+            scribe.write(first + row, asked, x[row : row + 1], one_row(answers, row), now - began)
             began = now
             return asked == _GROUPED_AFTER or enough(answers, row)
 
@@ -317,23 +313,10 @@ class AttendedEvaluator(Evaluator):
                 self._scribe.write(first, asked, x, answers, seconds)
         if len(self.times) < _TIMES_KEPT:
             self._note_time(seconds, len(x))
-        if not self._worked:
-            self._look_for_hope(x, answers)
+        if not self._hope.fulfilled:
+            self._hope.note(x, answers, self.replay.worked)
         if not (self.journal and self.journal.begun):
             self._judge_speed(seconds, len(x))
-
-    def _look_for_hope(self, x: Floats, answers: Answers) -> None:
-        """A slow model that never works is given up sooner than a fast one."""
-        objectives, constraints, failures = answers
-        values = np.hstack([objectives, constraints])
-        self._worked = bool(np.isfinite(values).all(axis=1).any()) or self.worked
-        if not self._fruitless.count:
-            reason = failures.get(0, returned(values[0]))
-            self._fruitless = Failures(0, self.problem.decision_rows(x[0])[0].tolist(), reason)
-        self._fruitless.count += len(x)
-        many = self._fruitless.count >= _SLOW_HOPELESS_AFTER
-        if many and not self._worked and self.clock() - self._began > _SLOW_HOPELESS_SECONDS:
-            raise hopeless(self._fruitless)
 
     def _judge_speed(self, seconds: float, rows: int) -> None:
         self._calls += 1
@@ -341,7 +324,7 @@ class AttendedEvaluator(Evaluator):
             return
         self._seconds, self._rows = self._seconds + seconds, self._rows + rows
         each, telling = self._seconds / self._rows, self._seconds >= _TELLING_SECONDS
-        tried = self._worked and self._rows >= _TRIAL_EVALUATIONS
+        tried = self._hope.fulfilled and self._rows >= _TRIAL_EVALUATIONS
         if self.journal and (telling or tried) and self._worth_journalling(each):
             self.journal.begin()
         elif tried and each < SLOW_SECONDS:

@@ -12,18 +12,15 @@ from typing import Any, NamedTuple
 from moeadiag.algorithms.base import Algorithm
 from moeadiag.algorithms.parameters import Settings, complete
 from moeadiag.algorithms.registry import find_algorithm
+from moeadiag.commands._solve.known import known_designs
 from moeadiag.core.arrays import Floats
 from moeadiag.core.errors import InputError, check_flag, check_integer, check_positive
-from moeadiag.core.tables import Table, read_table
-from moeadiag.problems.interface.decisions import read_decisions
 from moeadiag.problems.interface.problem import Problem
 from moeadiag.problems.registry import BUILT_IN, as_problem, get_problem, is_ours
 from moeadiag.search.checks import check_budget, refusal
 from moeadiag.search.seeding import global_streams
 from moeadiag.search.space import search_space
-from moeadiag.store.run_record import Front
 from moeadiag.store.sealed import digest_of
-from moeadiag.store.solve_folder import FRONT
 from moeadiag.study import AlgorithmEntry, ProblemEntry, Study, as_study, describe
 from moeadiag.sweeps.sampling import customised
 from moeadiag.workers import objects
@@ -185,7 +182,7 @@ def make_job(
         *(model, target, name, kind, settings, evaluations, seed, jobs),
         folder=None if options.folder is None else Path(options.folder),
         hours=_positive("hours", options.hours),
-        start=None if options.start is None else _designs(options.start, target, evaluations),
+        start=None if options.start is None else known_designs(options.start, target, evaluations),
         archive=archive if options.archive is None else check_flag("archive", options.archive),
         scheduler=options.scheduler,
         timeout=timeout,
@@ -239,46 +236,3 @@ def _algorithm_entry(given: Any, study: Study | None) -> AlgorithmEntry:
 
 def _positive(name: str, value: Any) -> float | None:
     return None if value is None else check_positive(name, value)
-
-
-def _designs(start: Any, problem: Problem, evaluations: int) -> Floats | None:
-    """Distinct decision rows from an array, a frame, a front, a table's file or a folder."""
-    where = f"{start}" if isinstance(start, str | Path) else "start"
-    if isinstance(start, str | Path):
-        path = Path(start) / FRONT if Path(start).is_dir() else Path(start)
-        start = _cells(read_table(path, expect=[v.name for v in problem.variables]), problem)
-    elif isinstance(start, Front):
-        start = _by_name(start, problem)
-    try:
-        rows = read_decisions(problem.variables, start)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-    rows = rows[list({row.tobytes(): n for n, row in enumerate(rows)}.values())]
-    if len(rows) >= evaluations:
-        raise InputError(
-            f"{where} has {len(rows):,} designs, and each costs one of the {evaluations:,} "
-            "evaluations. Raise evaluations."
-        )
-    return rows if len(rows) else None
-
-
-def _by_name(front: Front, problem: Problem) -> Any:
-    frame: Any = getattr(front, "to_frame", tuple)()
-    return frame if all(v.name in frame for v in problem.variables) else front.decisions
-
-
-def _cells(table: Table, problem: Problem) -> dict[str, Any]:
-    variables = problem.variables
-    if not table.names and table.width != len(variables):
-        raise InputError(
-            f"{table.path} has {table.width} columns and no header. Give a column for each of "
-            f"the {len(variables)} variables, or name them in a header."
-        )
-    cells: dict[str, Any] = {}
-    for position, variable in enumerate(variables):
-        column = variable.name if table.names else position
-        if variable.words or any(isinstance(choice, bool) for choice in variable.choices):
-            cells[variable.name] = table.texts(column)
-        else:
-            cells[variable.name] = table.numbers(column)
-    return cells

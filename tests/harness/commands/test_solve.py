@@ -231,3 +231,14 @@ def test_a_slow_pilot_gives_the_same_epsilons_on_any_number_of_workers(tmp_path)
         for jobs in (1, 3)
     )
     assert one == three
+
+
+def test_a_known_design_that_starts_like_a_comment_is_not_lost(tmp_path):
+    variables = [moeadiag.Variable.choice("bar", ["#4", "none"]), moeadiag.Variable("depth", 0, 1)]
+    problem = moeadiag.Problem.from_function(lambda x: (x[1], -x[1]), variables, ["f", "g"])
+    (file := tmp_path / "known.csv").write_text("bar,depth\n#4,0.5\nnone,0.7\n")
+    with pytest.raises(moeadiag.InputError, match="row 2 starts with #"):
+        moeadiag.solve(problem, "nsga2", 100, start=file)
+    file.write_text('bar,depth\n"#4",0.5\nnone,0.7\n')
+    front = moeadiag.solve(problem, "nsga2", 100, start=file).to_frame()
+    assert front.query("depth == 0.5").bar.tolist() == ["#4"]
