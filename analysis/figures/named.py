@@ -28,10 +28,10 @@ class Drawn:
 
     def for_page(self, table: pd.DataFrame, look: Look) -> bytes:
         """A PNG file that is the same in any process, whatever Matplotlib's settings there."""
-        from moeadiag.analysis.figures import sheet, style
+        from moeadiag.analysis.figures import pixels, sheet
 
         with sheet.theme(alone=True):
-            return style.quick_png(self(table, look), PAGE_DPI)
+            return pixels.quick_png(self(table, look), PAGE_DPI)
 
     def for_print(self, table: pd.DataFrame, look: Look, file_format: str) -> bytes:
         from moeadiag.analysis.figures import style

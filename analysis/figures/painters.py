@@ -24,7 +24,7 @@ _MOST_HELPERS = 15
 _HELPERS_AHEAD = 3
 _FIGURES_A_HELPER = 4
 """Starting one costs about as much as drawing so many."""
-_LOADED_AHEAD = ("comparison", "control", "fronts", "progress")
+_LOADED_AHEAD = ("comparison", "control", "fronts", "pixels", "progress")
 
 _Order = tuple[Callable[[], bytes], bytes, Future[bytes]]
 

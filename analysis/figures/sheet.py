@@ -47,7 +47,7 @@ _THEME: dict[Any, Any] = {
     "patch.force_edgecolor": True,
     "pdf.fonttype": 42,
     "svg.hashsalt": "moeadiag",
-    "text.hinting": "no_hinting",  # it takes a sixth of a figure's time, and a page scales it away
+    "text.hinting": "no_hinting",  # labels are measured as `pixels` draws them
     "text.parse_math": True,  # `plain` relies on it to show an escaped dollar sign
     "text.usetex": False,
 }

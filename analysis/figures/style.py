@@ -11,11 +11,9 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
-from PIL import Image
 
 from moeadiag.analysis.figures.look import PALETTE as PALETTE
 from moeadiag.analysis.figures.look import Look as Look
@@ -37,26 +35,6 @@ def themed(draw: Drawing) -> Drawing:
             return draw(table, look)
 
     return with_theme
-
-
-def render(figure: Figure, dpi: int) -> Image.Image:
-    """The figure as pixels. It is drawn once, where `savefig` would draw it twice."""
-    with theme():
-        figure.set_dpi(dpi)
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()  # type: ignore[no-untyped-call]
-        pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
-        return Image.frombuffer("RGBA", canvas.get_width_height(), pixels).convert("RGB")
-
-
-def quick_png(figure: Figure, dpi: int) -> bytes:
-    """For a figure that nobody will change afterwards."""
-    for axis in (a for ax in figure.axes if isinstance(ax, Panel) for a in (ax.xaxis, ax.yaxis)):
-        if not axis.get_label_text():  # or every tick is measured again, to place no text
-            axis.set_label_coords(0.5, 0.5)
-    file = io.BytesIO()
-    render(figure, dpi).save(file, "png", compress_level=2, dpi=(dpi, dpi))
-    return file.getvalue()
 
 
 def file_bytes(figure: Figure, file_format: str) -> bytes:

@@ -36,7 +36,7 @@ class Picture:
 
     @classmethod
     def of(cls, figure: Figure) -> Picture:
-        from moeadiag.analysis.figures.style import quick_png
+        from moeadiag.analysis.figures.pixels import quick_png
 
         return cls.read(quick_png(figure, PAGE_DPI))
 

@@ -42,7 +42,7 @@ def command(
     print(f"Table: {out / 'trace.csv'}")
     if isinstance(model, Nechi):
         from moeadiag.analysis.figures.named import PAGE_DPI
-        from moeadiag.analysis.figures.style import quick_png
+        from moeadiag.analysis.figures.pixels import quick_png
         from moeadiag.analysis.papers.nechi import policy_figure
 
         write_whole(out / "policy.png", quick_png(policy_figure(model, x), PAGE_DPI))

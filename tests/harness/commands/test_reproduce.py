@@ -1,12 +1,14 @@
 """`moeadiag reproduce`, and the tables behind its figures."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
 
 import moeadiag
-from moeadiag.analysis.figures import style
+from moeadiag.analysis.figures.pixels import quick_png
 from moeadiag.analysis.papers import bilevel, grand_coulee
 from moeadiag.analysis.papers.flexibility import flexibility_table
 from moeadiag.commands.reproduce import command as reproduce
@@ -53,7 +55,7 @@ def test_the_whole_grand_coulee_study_at_a_small_budget(monkeypatch):
     assert ours["Two days, σ = (50, 10): expected revenue"] == pytest.approx(2.16, abs=0.005)
     assert np.isfinite(list(ours.values())).all()
     assert len(result.figures) == 11
-    drawn = style.render(result.figures["grand-coulee-flexible-ranges"], 50)
+    drawn = Image.open(io.BytesIO(quick_png(result.figures["grand-coulee-flexible-ranges"], 50)))
     assert len(drawn.getcolors(100_000)) > 50
 
 
