@@ -37,7 +37,7 @@ def _starter(folder: Path) -> Row:
         _do(command, "init", folder / name)
         _do(command, "run", folder / name / "study.toml", "--out", folder / name / "results")
         rivals[name] = _reporting(command, folder / name / "results")
-    seconds = side_by_side(rivals, 5, time.perf_counter)
+    seconds = side_by_side(rivals, 9, time.perf_counter)
     return _row("the report of the `init` study", seconds["ours"], seconds["release"], 2.5)
 
 
@@ -54,7 +54,7 @@ def _six(folder: Path) -> Iterator[Row]:
         "ours": _reporting(OURS, ours),
         "again": lambda: _do(OURS, "report", ours),
     }
-    seconds = side_by_side(rivals, 2, time.perf_counter)
+    seconds = side_by_side(rivals, 3, time.perf_counter)
     yield _row("the report of six problems", seconds["ours"], seconds["release"], 2.5)
     yield _row("the same, when nothing has changed", seconds["again"], seconds["release"], 10)
 
