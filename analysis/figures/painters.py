@@ -14,6 +14,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Self
@@ -24,6 +25,7 @@ _MOST_HELPERS = 15
 _HELPERS_AHEAD = 3
 _FIGURES_A_HELPER = 4
 """Starting one costs about as much as drawing so many."""
+_SECONDS_TO_LOAD, _SECONDS_BETWEEN_LOOKS = 0.6, 0.005
 _LOADED_AHEAD = ("comparison", "control", "fronts", "pixels", "progress")
 
 _Order = tuple[Callable[[], bytes], bytes, Future[bytes]]
@@ -36,6 +38,7 @@ class Painters:
         self.jobs = jobs
         self._waiting: queue.SimpleQueue[_Order | None] = queue.SimpleQueue()
         self._helpers: list[tuple[subprocess.Popen[bytes], threading.Thread]] = []
+        self._ready: list[threading.Thread] = []
 
     def __enter__(self) -> Self:
         return self
@@ -76,10 +79,23 @@ class Painters:
 
     def finish(self) -> None:
         """Draw what no helper has taken."""
+        if "matplotlib.figure" not in sys.modules:
+            self._leave_the_last_few()
+            if not self._waiting.empty():
+                _load_drawings()  # before taking a figure, which a helper may reach sooner
         with contextlib.suppress(queue.Empty):
             while order := self._waiting.get_nowait():
                 paint, _, future = order
                 future.set_result(paint())
+
+    def _leave_the_last_few(self) -> None:
+        """Helpers may well draw them in the time that this process would take to get ready."""
+        end = time.monotonic() + _SECONDS_TO_LOAD
+        while time.monotonic() < end:
+            working = sum(thread.is_alive() for thread in self._ready)
+            if not 0 < self._waiting.qsize() <= _FIGURES_A_HELPER * working:
+                return
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
 
     def _feed(self, process: subprocess.Popen[bytes]) -> None:
         assert process.stdin is not None
@@ -87,6 +103,7 @@ class Painters:
         # It takes no figure until it is ready, so that the caller never waits for it to start.
         if not process.stdout.read(1):
             return
+        self._ready.append(threading.current_thread())
         while order := self._waiting.get():
             _, message, future = order
             try:
@@ -98,6 +115,11 @@ class Painters:
                 return
 
 
+def _load_drawings() -> None:
+    for name in _LOADED_AHEAD:
+        importlib.import_module(f"moeadiag.analysis.figures.{name}")
+
+
 def _serve() -> None:
     """Ends when the caller does, however that ends, since its input then closes."""
     replies = os.fdopen(os.dup(1), "wb")
@@ -105,8 +127,7 @@ def _serve() -> None:
     with collector.loading_libraries():
         from moeadiag.analysis.digests import CODE
 
-        for name in _LOADED_AHEAD:
-            importlib.import_module(f"moeadiag.analysis.figures.{name}")
+        _load_drawings()
     collector.search_rarely()
     replies.write(b"\n")
     while True:
