@@ -3,6 +3,7 @@
 import functools
 import io
 import os
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -152,3 +153,24 @@ def test_without_helpers_the_caller_draws(monkeypatch, jobs, python):
         assert not painters._helpers
         painters.finish()
     assert {result() for result in results} == {os.getpid()}
+
+
+@pytest.mark.extended
+def test_a_caller_that_has_not_loaded_matplotlib_leaves_a_last_figure_to_a_ready_helper():
+    script = """
+import functools, os, sys, time
+from moeadiag.analysis.figures import painters as module
+module._SECONDS_TO_LOAD = 60
+with module.Painters(2) as painters:
+    painters.start_ahead()
+    helper = painters.submit(os.getpid)()
+    painters.submit(functools.partial(time.sleep, 0.2))
+    last = painters.submit(os.getpid)
+    painters.finish()
+    assert last() == helper and "matplotlib" not in sys.modules
+    painters.submit(functools.partial(os._exit, 1))
+    last = painters.submit(os.getpid)
+    painters.finish()
+    assert last() == os.getpid()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=50)
