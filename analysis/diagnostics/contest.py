@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
-import scipy  # it loads `stats` on first use
+import scipy  # it loads `special` on first use
 
 from moeadiag.analysis.diagnostics.intervals import Estimate, difference
 from moeadiag.analysis.diagnostics.standing import POINT
@@ -86,7 +86,7 @@ class Contest:
         room = max(gap, POINT - gap) if self._in_box(rival) else gap
         if room <= 0:
             return math.inf
-        reach = scipy.stats.norm.isf(self.risk) + scipy.stats.norm.ppf(_POWER)
+        reach = scipy.special.ndtri(_POWER) - scipy.special.ndtri(self.risk)
         wanted = reach**2 * (ours.var(ddof=1) + theirs.var(ddof=1)) / room**2
         return max(float(wanted) + 2, 1.5 * have, _FEWEST_ASKED)
 

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # it loads `stats` on first use
+import scipy  # it loads `special` on first use; `stats` would take a tenth of a small report
 
 from moeadiag.core.arrays import Floats
 
 FEWEST_UNITS = 3
-_RESAMPLES = 2000
+_BATCHES, _BATCH = 4, 500
+_TAIL = 0.025
 
 
 class Estimate(NamedTuple):
@@ -27,15 +28,11 @@ def bootstrap(units: Floats, statistic: Callable[..., Floats] = np.mean) -> Esti
         return Estimate(value)
     if np.all(units == units[0]):
         return Estimate(value, value, value)
-    interval = scipy.stats.bootstrap(
-        (units,),
-        statistic,
-        n_resamples=_RESAMPLES,
-        batch=500,
-        method="percentile",
-        rng=np.random.default_rng(0),
-    ).confidence_interval
-    return Estimate(value, float(interval.low), float(interval.high))
+    rng, count = np.random.default_rng(0), len(units)
+    batches = (units[rng.integers(count, size=(_BATCH, count))] for _ in range(_BATCHES))
+    resampled = np.concatenate([statistic(batch, axis=-1) for batch in batches])
+    low, high = np.quantile(resampled, [_TAIL, 1 - _TAIL])
+    return Estimate(value, float(low), float(high))
 
 
 def share_interval(shares: Floats) -> Estimate:
@@ -45,12 +42,12 @@ def share_interval(shares: Floats) -> Estimate:
     exact binomial one with a trial for each unit.
     """
     if len(shares) >= FEWEST_UNITS and shares.mean() in (0.0, 1.0):
-        exact = scipy.stats.binomtest(int(shares.sum()), len(shares)).proportion_ci()
-        return Estimate(float(shares.mean()), float(exact.low), float(exact.high))
+        least = _TAIL ** (1 / len(shares))
+        return Estimate(1.0, least, 1.0) if shares.any() else Estimate(0.0, 0.0, 1 - least)
     return bootstrap(shares)
 
 
-def difference(first: Floats, second: Floats, *, risk: float = 0.025) -> Estimate:
+def difference(first: Floats, second: Floats, *, risk: float = _TAIL) -> Estimate:
     """The first mean less the second, with Welch's interval, which stays honest for few seeds."""
     gap = float(first.mean() - second.mean())
     sizes = np.array([len(first), len(second)])
@@ -61,5 +58,5 @@ def difference(first: Floats, second: Floats, *, risk: float = 0.025) -> Estimat
     if errors.sum() == 0:
         return Estimate(gap, gap, gap)
     freedom = 1 / ((errors / errors.sum()) ** 2 / (sizes - 1)).sum()
-    margin = float(scipy.stats.t.isf(risk, freedom) * np.sqrt(errors.sum()))
+    margin = float(-scipy.special.stdtrit(freedom, risk) * np.sqrt(errors.sum()))
     return Estimate(gap, gap - margin, gap + margin)

@@ -7,10 +7,10 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-import scipy  # it loads `stats` on first use
 
 from moeadiag.analysis.diagnostics.advice import Shortlist, shortlist
 from moeadiag.analysis.diagnostics.outcomes import SCORE, Outcomes, stacked, unit_means
+from moeadiag.analysis.diagnostics.rank_tests import kruskal_wallis, mann_whitney
 from moeadiag.analysis.diagnostics.standing import STANDING
 from moeadiag.core.arrays import Floats
 
@@ -51,21 +51,21 @@ def compare(outcomes: Outcomes, finals: pd.DataFrame) -> Comparison:
     elif np.ptp(everything) == 0:
         h, p = 0.0, 1.0
     else:
-        h, p = scipy.stats.kruskal(*units.values())
+        h, p = kruskal_wallis(list(units.values()))
     rows = [
         (a, b, means[a] - means[b], *_test(units[a], units[b])) for a, b in combinations(units, 2)
     ]
     pairs = pd.DataFrame(rows, columns=_PAIR_COLUMNS)
     pairs["p_holm"] = holm(pairs["p"].to_numpy(dtype=float))
     pairs["significant"] = (pairs["p_holm"] < ALPHA) & bool(p < ALPHA)
-    return Comparison(units, float(h), float(p), pairs)
+    return Comparison(units, h, p, pairs)
 
 
 def _test(first: Floats, second: Floats) -> tuple[float, float]:
     if np.ptp(np.concatenate([first, second])) == 0:
         return 0.5, 1.0
-    wins, p = scipy.stats.mannwhitneyu(first, second)
-    return float(wins / len(first) / len(second)), float(p)
+    wins, p = mann_whitney(first, second)
+    return wins / len(first) / len(second), p
 
 
 def holm(p_values: Floats) -> Floats:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 _MODULES = (
     "moeadiag.results.loading",
     "moeadiag.analysis.report.page",
-    "scipy.stats",
+    "scipy.spatial",
     "moeadiag.analysis.figures.style",
 )
 

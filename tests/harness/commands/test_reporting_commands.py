@@ -41,12 +41,12 @@ def test_report_ends_by_naming_the_page(folder, capsys):
     assert "Only nsga2 has results" in page.read_text()
 
 
-def test_a_report_of_scored_runs_loads_no_compiler(folder):
+def test_a_small_report_of_scored_runs_loads_no_slow_library(folder):
     (folder / "report.html").unlink(missing_ok=True)
     words = [sys.executable, "-X", "importtime", "-m", "moeadiag", "report", folder, "--jobs", "1"]
     imports = subprocess.run(words, capture_output=True, text=True, check=True).stderr.split()
     assert "pandas" in imports
-    assert "numba" not in imports
+    assert not [name for name in imports if name.startswith(("numba", "scipy.stats"))]
 
 
 @pytest.mark.parametrize(("jobs", "loads"), [(1, True), (2, False), (None, False)])
